@@ -1,0 +1,16 @@
+/** A mistake in how Bunny was called or set up. Front ends print its cause and remedy without a stack. */
+export class UsageError extends Error {
+  override readonly name = "UsageError";
+  readonly remedy: string;
+
+  constructor(message: string, options: { remedy: string; cause?: unknown }) {
+    super(message, options);
+    this.remedy = options.remedy;
+  }
+}
+
+/** The reason in a failed system call's message ("permission denied"), without Node's code, call and path. */
+export function reasonOf(error: unknown): string {
+  const message = error instanceof Error ? error.message : String(error);
+  return /^E[A-Z]+: ([^,]+)/.exec(message)?.[1] ?? message;
+}

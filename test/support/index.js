@@ -1,0 +1,50 @@
+import { spawnSync } from "node:child_process";
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import which from "which";
+import { packagePath } from "../../dist/paths.js";
+
+export const BUNNY = packagePath("dist/cli/bunny.js");
+export const BUNNY_CC = packagePath("toolchain/bunny-cc");
+
+/** Test options that skip, with the reason, when a tool is missing. CI installs them all, so there it is a failure. */
+export function needs(...tools) {
+  const missing = tools.filter((tool) => !which.sync(tool, { nothrow: true }));
+  return missing.length > 0 && !process.env.CI ? { skip: `needs ${missing.join(", ")}` } : {};
+}
+
+/** A folder outside the checkout that holds `files` and is removed when the test ends. */
+export function scratch(t, files = {}) {
+  const folder = mkdtempSync(join(tmpdir(), "bunny-test-"));
+  t.teardown(() => rmSync(folder, { recursive: true, force: true }));
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), content);
+  }
+  return folder;
+}
+
+/** Runs a command to its end. `env` adds to the environment; `output` in the result is stdout followed by stderr. */
+export function run(command, args, { env, ...options } = {}) {
+  const result = spawnSync(command, args, {
+    encoding: "utf8",
+    maxBuffer: 1 << 28,
+    // tap's loaders would slow down every Node process that a test starts.
+    env: { ...process.env, NODE_OPTIONS: "", ...env },
+    ...options,
+  });
+  if (result.error) throw result.error;
+  return { ...result, output: `${result.stdout ?? ""}${result.stderr ?? ""}` };
+}
+
+/** Like `run`, for set-up steps: throws with the command's output unless it succeeds. */
+export function mustRun(command, args, options) {
+  const result = run(command, args, options);
+  if (result.status !== 0) throw new Error(`${[command, ...args].join(" ")} failed:\n${result.output}`);
+  return result;
+}
+
+export function bunny(args, options) {
+  return run(process.execPath, [BUNNY, ...args], options);
+}
