@@ -1,0 +1,16 @@
+/** Messages take the form of a compiler's, so that editors and CI logs pick them up. */
+function print(severity: string, message: string): void {
+  process.stderr.write(`bunny-cc: ${severity}: ${message}\n`);
+}
+
+export function note(message: string): void {
+  print("note", message);
+}
+
+export function warn(message: string): void {
+  print("warning", message);
+}
+
+export function reportError(message: string): void {
+  print("error", message);
+}
