@@ -1,0 +1,98 @@
+// The few system calls that Node lacks. src/execute/addon.ts lists them with their types.
+#include "layout.h"
+
+#include <cerrno>
+#include <cstring>
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/mman.h>
+#include <sys/personality.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+namespace {
+
+[[noreturn]] void ThrowSystemError(Napi::Env env, const char *call) {
+  throw Napi::Error::New(env, std::string(call) + ": " + std::strerror(errno));
+}
+
+int64_t IntegerArgument(const Napi::CallbackInfo &info, size_t index) {
+  if (!info[index].IsNumber())
+    throw Napi::TypeError::New(info.Env(), "argument " + std::to_string(index + 1) + " must be a number");
+  return info[index].As<Napi::Number>().Int64Value();
+}
+
+int CreateFile(Napi::Env env, unsigned flags) {
+  int fd = memfd_create("bunny", MFD_CLOEXEC | flags);
+  if (fd < 0) ThrowSystemError(env, "memfd_create");
+  return fd;
+}
+
+Napi::Value CreateMemoryFile(const Napi::CallbackInfo &info) {
+  int fd = CreateFile(info.Env(), 0);
+  if (info[0].ToBoolean()) fcntl(fd, F_SETFL, O_APPEND);
+  return Napi::Number::New(info.Env(), fd);
+}
+
+Napi::Value CreateSharedMemory(const Napi::CallbackInfo &info) {
+  Napi::Env env = info.Env();
+  size_t size = IntegerArgument(info, 0);
+  int fd = CreateFile(env, MFD_ALLOW_SEALING);
+  // Sealed, so that a target cannot shrink the file and leave the engine to die of SIGBUS.
+  void *memory = ftruncate(fd, size) == 0 && fcntl(fd, F_ADD_SEALS, F_SEAL_SHRINK | F_SEAL_GROW) == 0
+                     ? mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_NORESERVE, fd, 0)
+                     : MAP_FAILED;
+  if (memory == MAP_FAILED) {
+    int reason = errno;
+    close(fd);
+    errno = reason;
+    ThrowSystemError(env, "mapping shared memory");
+  }
+  Napi::Object result = Napi::Object::New(env);
+  result["fd"] = fd;
+  result["buffer"] = Napi::ArrayBuffer::New(env, memory, size, [size](Napi::Env, void *data) { munmap(data, size); });
+  return result;
+}
+
+Napi::Value CreateDoorbell(const Napi::CallbackInfo &info) {
+  int ends[2];
+  if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0) ThrowSystemError(info.Env(), "socketpair");
+  Napi::Object result = Napi::Object::New(info.Env());
+  result["ours"] = ends[0];
+  result["theirs"] = ends[1];
+  return result;
+}
+
+void Ring(const Napi::CallbackInfo &info) { send(IntegerArgument(info, 0), "", 1, MSG_NOSIGNAL | MSG_DONTWAIT); }
+
+Napi::Value AwaitRing(const Napi::CallbackInfo &info) {
+  pollfd doorbell = {static_cast<int>(IntegerArgument(info, 0)), POLLIN, 0};
+  bool is_open = true;
+  if (poll(&doorbell, 1, IntegerArgument(info, 1)) > 0) {
+    char rings[256];
+    ssize_t got = recv(doorbell.fd, rings, sizeof rings, MSG_DONTWAIT);
+    is_open = got > 0 || (got < 0 && (errno == EAGAIN || errno == EINTR));
+  }
+  return Napi::Boolean::New(info.Env(), is_open);
+}
+
+Napi::Value FixChildAddresses(const Napi::CallbackInfo &info) {
+  int current = personality(0xffffffff);
+  if (current >= 0) personality(info[0].ToBoolean() ? current | ADDR_NO_RANDOMIZE : current & ~ADDR_NO_RANDOMIZE);
+  return Napi::Boolean::New(info.Env(), current >= 0 && (current & ADDR_NO_RANDOMIZE));
+}
+
+Napi::Object Init(Napi::Env env, Napi::Object exports) {
+  exports["createMemoryFile"] = Napi::Function::New(env, CreateMemoryFile);
+  exports["createSharedMemory"] = Napi::Function::New(env, CreateSharedMemory);
+  exports["createDoorbell"] = Napi::Function::New(env, CreateDoorbell);
+  exports["ring"] = Napi::Function::New(env, Ring);
+  exports["awaitRing"] = Napi::Function::New(env, AwaitRing);
+  exports["fixChildAddresses"] = Napi::Function::New(env, FixChildAddresses);
+  exports["layout"] = DescribeLayout(env);
+  return exports;
+}
+
+} // namespace
+
+NODE_API_MODULE(bunny, Init)

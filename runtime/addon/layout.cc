@@ -1,0 +1,129 @@
+#include "layout.h"
+
+#include "../protocol.h"
+
+#include <cstddef>
+
+#define CONSTANT(name) constants[#name] = static_cast<double>(BUNNY_##name)
+#define STRUCT(name)                                                                                                   \
+  Napi::Object name = Napi::Object::New(env);                                                                          \
+  layout[#name] = name;                                                                                                \
+  name["sizeof"] = sizeof(bunny_##name)
+#define FIELD(owner, name) owner[#name] = Field(env, offsetof(bunny_##owner, name), sizeof(bunny_##owner::name))
+
+static Napi::Object Field(Napi::Env env, size_t offset, size_t size) {
+  Napi::Object field = Napi::Object::New(env);
+  field["offset"] = offset;
+  field["size"] = size;
+  return field;
+}
+
+Napi::Object DescribeLayout(Napi::Env env) {
+  Napi::Object layout = Napi::Object::New(env);
+  Napi::Object constants = Napi::Object::New(env);
+  layout["constants"] = constants;
+  CONSTANT(PROTOCOL_VERSION);
+  CONSTANT(MEMORY_FD);
+  CONSTANT(DOORBELL_FD);
+  CONSTANT(SIGNAL_INTERRUPT);
+  CONSTANT(SIGNAL_SHUTDOWN);
+  CONSTANT(MAX_BATCH);
+  CONSTANT(MAX_INPUT);
+  CONSTANT(MAX_UNITS);
+  CONSTANT(MAX_KEPT);
+  CONSTANT(RING_SLOTS);
+  CONSTANT(EVENT_BYTES);
+  CONSTANT(SLOT_READY);
+  CONSTANT(PROBE_KINDS);
+  CONSTANT(GATE_RECORD);
+  CONSTANT(GATE_WATCH);
+  CONSTANT(GATE_VALUE);
+  CONSTANT(OUTCOME_LESS);
+  CONSTANT(OUTCOME_EQUAL);
+  CONSTANT(OUTCOME_GREATER);
+  CONSTANT(DELIVER_STDIN);
+  CONSTANT(DELIVER_FILE);
+  CONSTANT(BATCH_TIMED);
+  CONSTANT(BATCH_PATHS);
+  CONSTANT(BATCH_TRACED);
+  CONSTANT(EVENT_VALUES);
+  CONSTANT(EVENT_BYTES_OF);
+  CONSTANT(EVENT_INPUT);
+
+  STRUCT(shared);
+  FIELD(shared, control);
+  FIELD(shared, kind_gates);
+  FIELD(shared, input_path);
+  FIELD(shared, kept);
+  FIELD(shared, offsets);
+  FIELD(shared, paths);
+  FIELD(shared, units);
+  FIELD(shared, limits);
+  FIELD(shared, hits);
+  FIELD(shared, gates);
+  FIELD(shared, probe_kinds);
+  FIELD(shared, outcomes);
+  FIELD(shared, watched);
+  FIELD(shared, ring);
+  FIELD(shared, finds);
+  FIELD(shared, inputs);
+  FIELD(shared, tables);
+
+  STRUCT(control);
+  FIELD(control, engine_version);
+  FIELD(control, runtime_version);
+  FIELD(control, server_pid);
+  FIELD(control, is_harness);
+  FIELD(control, registry_overflowed);
+  FIELD(control, delivery);
+  FIELD(control, memory_limit_kb);
+  FIELD(control, requested);
+  FIELD(control, count);
+  FIELD(control, flags);
+  FIELD(control, stop);
+  FIELD(control, gate_generation);
+  FIELD(control, records_per_site);
+  FIELD(control, kept_count);
+  FIELD(control, kept_length);
+  FIELD(control, completed);
+  FIELD(control, next);
+  FIELD(control, started);
+  FIELD(control, worker_pid);
+  FIELD(control, faulted);
+  FIELD(control, wait_status);
+  FIELD(control, crashed_pid);
+  FIELD(control, peak_memory_kb);
+  FIELD(control, delivery_errno);
+  FIELD(control, find_words);
+  FIELD(control, sampled_runs);
+  FIELD(control, unit_count);
+  FIELD(control, ring_head);
+  FIELD(control, ring_has_reader);
+
+  STRUCT(unit_record);
+  FIELD(unit_record, first_counter);
+  FIELD(unit_record, counter_count);
+  FIELD(unit_record, first_probe);
+  FIELD(unit_record, probe_count);
+  FIELD(unit_record, table_offset);
+  FIELD(unit_record, table_size);
+
+  STRUCT(find);
+  FIELD(find, input);
+  FIELD(find, nanoseconds);
+  FIELD(find, shorter);
+  FIELD(find, raised);
+  FIELD(find, touched);
+  FIELD(find, values);
+
+  STRUCT(event);
+  FIELD(event, state);
+  FIELD(event, site);
+  FIELD(event, pid);
+  FIELD(event, tid);
+  FIELD(event, type);
+  FIELD(event, operand);
+  FIELD(event, length);
+  FIELD(event, data);
+  return layout;
+}

@@ -1,0 +1,74 @@
+/* The connection to the engine. Without one the runtime does nothing at all. */
+#include "runtime.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+struct bunny_shared *bunny_shared;
+
+static struct bunny_shared *map_shared(int flags, int fd) {
+  void *memory = mmap(NULL, sizeof *bunny_shared, PROT_READ | PROT_WRITE, flags | MAP_NORESERVE, fd, 0);
+  return memory == MAP_FAILED ? NULL : memory;
+}
+
+/* BUNNY_OPEN_GATES runs every probe with no engine, to check that tracing leaves a program's behaviour alone. */
+static enum bunny_role open_all_gates(void) {
+  bunny_shared = map_shared(MAP_PRIVATE | MAP_ANONYMOUS, -1);
+  if (!bunny_shared) return BUNNY_STANDALONE;
+  memset(bunny_shared->kind_gates, 0xff, sizeof bunny_shared->kind_gates);
+  bunny_shared->control.records_per_site = 4;
+  return BUNNY_ATTACHED;
+}
+
+static enum bunny_role connect_to_engine(void) {
+  const char *channel = getenv("BUNNY_CHANNEL");
+  if (!channel) return getenv("BUNNY_OPEN_GATES") ? open_all_gates() : BUNNY_STANDALONE;
+
+  /* The variable can outlive the descriptor, in a program started by one that closes them all. Only ours is sealed. */
+  int seals = fcntl(BUNNY_MEMORY_FD, F_GET_SEALS);
+  if (seals < 0 || !(seals & F_SEAL_SHRINK)) return BUNNY_STANDALONE;
+  struct bunny_shared *shared = map_shared(MAP_SHARED, BUNNY_MEMORY_FD);
+  if (!shared) return BUNNY_STANDALONE;
+  STORE(shared->control.runtime_version, BUNNY_PROTOCOL_VERSION);
+  if (shared->control.engine_version != BUNNY_PROTOCOL_VERSION) _exit(EXIT_FAILURE);
+
+  bunny_shared = shared;
+  pthread_atfork(NULL, NULL, bunny_forget_writer);
+  bunny_catch_crashes();
+  if (strcmp(channel, "serve") != 0) return BUNNY_ATTACHED;
+  /* Instrumented programs that the target starts add to its coverage; they must not become servers too. */
+  setenv("BUNNY_CHANNEL", "attach", 1);
+  return BUNNY_SERVING;
+}
+
+enum bunny_role bunny_connect(void) {
+  static bool tried;
+  static enum bunny_role role;
+  if (!tried) {
+    int saved_errno = errno;
+    tried = true;
+    role = connect_to_engine();
+    errno = saved_errno;
+  }
+  return role;
+}
+
+void bunny_await_request(void) {
+  const struct bunny_control *control = &bunny_shared->control;
+  while (LOAD(control->requested) == LOAD(control->completed)) {
+    char rings[64];
+    ssize_t got = read(BUNNY_DOORBELL_FD, rings, sizeof rings);
+    if (got == 0 || (got < 0 && errno != EINTR)) _exit(EXIT_SUCCESS);
+  }
+}
+
+void bunny_complete_request(void) {
+  STORE(bunny_shared->control.completed, LOAD(bunny_shared->control.requested));
+  bunny_ring_doorbell();
+}

@@ -1,0 +1,214 @@
+/* The memory that the engine and the runtime share. This is its only definition: the addon hands the offsets and
+ * constants to TypeScript.
+ *
+ * 1. The engine starts the target with the memory on BUNNY_MEMORY_FD, one end of a socket pair on BUNNY_DOORBELL_FD,
+ *    and BUNNY_CHANNEL in its environment. A byte on the socket means only "look at the memory again".
+ * 2. The runtime maps the memory and writes `runtime_version`. Each unit adds itself to the registry as it is loaded.
+ * 3. With BUNNY_CHANNEL=serve, the runtime finishes the target's start-up, writes `server_pid` and rings. With
+ *    BUNNY_CHANNEL=attach the program simply runs, and its counters and probes feed the memory.
+ * 4. The engine writes a batch of inputs, increments `requested` and rings.
+ * 5. The runtime runs inputs from `next` on. It judges each against `limits`, and appends a record to `finds` for the
+ *    few that did something new. Then it copies `requested` to `completed` and rings.
+ * 6. A fault ends the batch early, with `faulted` set and `next` at the input to blame. The engine sends the rest
+ *    again. If the server itself dies, the engine starts another on the same memory, and site numbers stay the same.
+ *
+ * The memory is large but sparse: only pages in use exist.
+ */
+#ifndef BUNNY_PROTOCOL_H
+#define BUNNY_PROTOCOL_H
+
+#include <stdint.h>
+
+enum {
+  BUNNY_PROTOCOL_VERSION = 1,
+  BUNNY_MEMORY_FD = 198,
+  BUNNY_DOORBELL_FD = 199,
+  /* Real-time signals that neither the C library nor most programs use. The first makes the running input print its
+   * stack and die; the second ends the server and all its descendants. */
+  BUNNY_SIGNAL_INTERRUPT = 61,
+  BUNNY_SIGNAL_SHUTDOWN = 62,
+
+  BUNNY_MAX_BATCH = 8192,
+  BUNNY_MAX_INPUT = 1 << 24,
+  BUNNY_INPUT_SPACE = 2 * BUNNY_MAX_INPUT,
+  BUNNY_MAX_COUNTERS = 1 << 23,
+  BUNNY_MAX_PROBES = 1 << 23,
+  BUNNY_MAX_MODULES = 1024,
+  BUNNY_MAX_UNITS = 1 << 16,
+  BUNNY_TABLE_SPACE = 1 << 27,
+  BUNNY_FIND_SPACE = 3 * BUNNY_MAX_COUNTERS,
+  BUNNY_MAX_KEPT = 256,
+  BUNNY_MAX_VALUE_FINDS = 256,
+  BUNNY_RING_SLOTS = 1 << 14,
+  BUNNY_EVENT_BYTES = 40,
+  BUNNY_MAX_PATH = 4096,
+  BUNNY_LARGEST_PAGE = 1 << 16,
+};
+
+/* In the order of PROBE_KINDS in src/rewrite/site-table.ts. */
+enum bunny_probe_kind {
+  BUNNY_PROBE_COMPARE,
+  BUNNY_PROBE_COMPARE_FLOAT,
+  BUNNY_PROBE_SWITCH,
+  BUNNY_PROBE_COMPARE_BYTES,
+  BUNNY_PROBE_COMPARE_STRINGS,
+  BUNNY_PROBE_SEARCH,
+  BUNNY_PROBE_PARSE_NUMBER,
+  BUNNY_PROBE_ENTER,
+  BUNNY_PROBE_ARGUMENTS,
+  BUNNY_PROBE_RETURN,
+  BUNNY_PROBE_SNOOP,
+  BUNNY_PROBE_RESUME,
+  BUNNY_PROBE_KINDS,
+};
+
+/* What an open gate asks of its probe. */
+enum {
+  /* Send the values to the ring; for a comparison of memory, the bytes too. */
+  BUNNY_GATE_RECORD = 1,
+  /* Report a comparison that comes closer to equal than ever before, or a value of a class not seen before. */
+  BUNNY_GATE_WATCH = 2,
+  /* Shifted left by 0, 1 or 2: which of a call's values to watch, or to record as the text it points to. */
+  BUNNY_GATE_VALUE = 4,
+};
+
+enum { BUNNY_OUTCOME_LESS = 1, BUNNY_OUTCOME_EQUAL = 2, BUNNY_OUTCOME_GREATER = 4 };
+
+enum bunny_delivery { BUNNY_DELIVER_STDIN, BUNNY_DELIVER_FILE };
+
+enum {
+  BUNNY_BATCH_TIMED = 1, /* Give each find its duration. */
+  BUNNY_BATCH_PATHS = 2, /* Fill `paths`. */
+  BUNNY_BATCH_TRACED = 4 /* Mark the start of each input in the ring. */
+};
+
+enum bunny_event_type {
+  BUNNY_EVENT_VALUES,
+  BUNNY_EVENT_BYTES_OF, /* A piece of what value number `operand` of the writer's last event points to. */
+  BUNNY_EVENT_INPUT,    /* Input number `site` of the batch starts. */
+};
+
+/* A slot's state is its lap of the ring in the high word and, in the low word: zero while it is free, the writer's
+ * thread id while it is being filled, and BUNNY_SLOT_READY once it is whole. The id lets the reader step over a slot
+ * whose writer was killed. */
+enum { BUNNY_SLOT_READY = 0x7fffffff };
+
+struct bunny_event {
+  uint64_t state;
+  uint32_t site;
+  uint32_t pid;
+  uint32_t tid;
+  uint8_t type;
+  uint8_t operand;
+  uint16_t length;
+  union {
+    uint64_t values[4]; /* The probe's three, then the depth of the stack as an address. */
+    uint8_t bytes[BUNNY_EVENT_BYTES];
+  } data;
+};
+
+struct bunny_module_record {
+  uint64_t key;
+  uint32_t first_counter;
+  uint32_t used_start; /* The part that units fill, as counter numbers; the rest is padding. */
+  uint32_t used_end;
+  uint32_t size;
+};
+
+struct bunny_unit_record {
+  uint64_t hash;
+  uint32_t first_counter;
+  uint32_t counter_count;
+  uint32_t first_probe;
+  uint32_t probe_count;
+  uint32_t table_offset;
+  uint32_t table_size;
+};
+
+/* Followed by `raised`, `touched` and `values` words. The first two kinds are a counter number shifted left by eight,
+ * plus its count; the last is a probe number shifted likewise, plus the closeness or class it reached. */
+struct bunny_find {
+  uint32_t input;
+  uint32_t nanoseconds;
+  uint32_t shorter; /* The input is shorter than `kept_length` and still reaches all of `kept`. */
+  uint32_t raised;
+  uint32_t touched;
+  uint32_t values;
+};
+
+struct bunny_control {
+  /* The handshake. These two never move. */
+  uint32_t engine_version;
+  uint32_t runtime_version;
+  uint32_t server_pid;
+  uint32_t is_harness;
+  uint32_t registry_overflowed;
+
+  /* Settings. */
+  uint32_t delivery;
+  uint32_t memory_limit_kb;
+
+  /* A request. */
+  uint32_t requested;
+  uint32_t count;
+  uint32_t flags;
+  uint32_t stop; /* Set during a batch: finish the running input and return. */
+  uint32_t gate_generation;
+  uint32_t records_per_site; /* In one run; zero for no limit. */
+  uint32_t kept_count;
+  uint32_t kept_length;
+
+  /* Its progress and result. */
+  uint32_t completed;
+  uint32_t next;
+  uint32_t started; /* Whether input `next` has been handed to the target. */
+  uint32_t worker_pid;
+  uint32_t faulted;
+  uint32_t wait_status;
+  uint32_t crashed_pid; /* Set by the first process that dies of a signal or a sanitizer's report. */
+  uint32_t peak_memory_kb;
+  uint32_t delivery_errno;
+  uint32_t find_words;
+  uint32_t value_find_count;
+  uint32_t sampled_runs;
+
+  /* The registry. */
+  uint32_t registry_lock;
+  uint32_t module_count;
+  uint32_t unit_count;
+  uint32_t counter_count;
+  uint32_t probe_count;
+  uint32_t table_bytes;
+
+  uint32_t ring_head;
+  uint32_t ring_has_reader;
+};
+
+struct bunny_shared {
+  struct bunny_control control;
+  uint8_t kind_gates[BUNNY_PROBE_KINDS]; /* For units loaded in mid-run, which the engine has not seen yet. */
+  char input_path[BUNNY_MAX_PATH];
+  uint32_t kept[BUNNY_MAX_KEPT]; /* Counter number shifted left by eight, plus the least count. */
+  uint32_t value_finds[BUNNY_MAX_VALUE_FINDS];
+  uint32_t offsets[BUNNY_MAX_BATCH + 1]; /* Input i is inputs[offsets[i]] up to inputs[offsets[i + 1]]. */
+  uint32_t paths[BUNNY_MAX_BATCH];       /* A hash of which counters the input touched. */
+  struct bunny_module_record modules[BUNNY_MAX_MODULES];
+  struct bunny_unit_record units[BUNNY_MAX_UNITS];
+
+  __attribute__((aligned(BUNNY_LARGEST_PAGE))) uint8_t counters[BUNNY_MAX_COUNTERS];
+  uint8_t limits[BUNNY_MAX_COUNTERS]; /* A count above its limit is new. */
+  uint32_t hits[BUNNY_MAX_COUNTERS];  /* How many of `sampled_runs` touched the counter. */
+
+  uint8_t gates[BUNNY_MAX_PROBES];
+  uint8_t probe_kinds[BUNNY_MAX_PROBES];
+  uint8_t outcomes[BUNNY_MAX_PROBES]; /* Of comparisons, as seen while their gates were open. */
+  /* For a comparison, its best closeness by each measure. For a call, the set of classes seen in each value. */
+  uint64_t watched[BUNNY_MAX_PROBES][3];
+
+  struct bunny_event ring[BUNNY_RING_SLOTS];
+  uint32_t finds[BUNNY_FIND_SPACE];
+  uint8_t inputs[BUNNY_INPUT_SPACE];
+  uint8_t tables[BUNNY_TABLE_SPACE];
+};
+
+#endif

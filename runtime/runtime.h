@@ -1,0 +1,92 @@
+/* What the runtime's files offer one another. None of it is visible outside the executable. */
+#ifndef BUNNY_RUNTIME_H
+#define BUNNY_RUNTIME_H
+
+#include "protocol.h"
+#include "unit.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <sys/types.h>
+
+#define BUNNY_EXPORT __attribute__((visibility("default")))
+#define LOAD(field) __atomic_load_n(&(field), __ATOMIC_ACQUIRE)
+#define STORE(field, value) __atomic_store_n(&(field), (value), __ATOMIC_RELEASE)
+
+#pragma GCC visibility push(hidden)
+
+/* channel.c */
+enum bunny_role { BUNNY_STANDALONE, BUNNY_ATTACHED, BUNNY_SERVING };
+extern struct bunny_shared *bunny_shared;
+/* Connects to the engine, if there is one, on the first call. */
+enum bunny_role bunny_connect(void);
+void bunny_ring_doorbell(void);
+/* Sleeps until the engine asks for a batch. Exits if the engine is gone. */
+void bunny_await_request(void);
+void bunny_complete_request(void);
+
+/* registry.c */
+struct bunny_span {
+  uint8_t *counters;
+  uint32_t first;
+  uint32_t count;
+};
+/* Where this process finds the counters of every module. `in_process` says that the target runs in this process. */
+const struct bunny_span *bunny_spans(bool in_process, size_t *count);
+void bunny_apply_gates(void);
+
+/* probe.c */
+void bunny_probe_entry(uint64_t site, uint64_t a, uint64_t b, uint64_t c);
+void bunny_probe_trampoline(void);
+/* Copies what can be read of `length` bytes, up to a NUL if `is_string`, and returns how many that was. */
+size_t bunny_peek(uint8_t *copy, uint64_t address, size_t length, bool is_string);
+
+/* record.c */
+void bunny_record(uint32_t site, uint8_t gate, const uint64_t values[3]);
+void bunny_record_input(uint32_t index);
+
+/* watch.c */
+void bunny_note_outcome(uint32_t site, const uint64_t values[3]);
+void bunny_watch(uint32_t site, uint8_t gate, const uint64_t values[3]);
+
+/* ring.c */
+/* A slot to fill and then publish; null if the ring is full and nobody reads it. */
+struct bunny_event *bunny_claim_event(enum bunny_event_type type, uint32_t site);
+void bunny_publish_event(struct bunny_event *event);
+void bunny_forget_writer(void);
+
+/* scan.c */
+void bunny_discard_coverage(bool in_process);
+/* Judges and clears what the last run touched. Returns false when there may be no room for another find. */
+bool bunny_judge(bool in_process, uint32_t input, uint32_t length, uint32_t nanoseconds);
+
+/* batch.c */
+/* Runs one input; returns false on a fault. */
+typedef bool bunny_run_input(const uint8_t *data, size_t size);
+_Noreturn void bunny_serve_batches(bunny_run_input *run, bool in_process);
+
+/* server.c */
+typedef int bunny_harness(const uint8_t *data, size_t size);
+_Noreturn void bunny_serve_harness(bunny_harness *harness);
+void bunny_call_harness(bunny_harness *harness, const uint8_t *data, size_t size);
+
+/* delivery.c */
+bool bunny_deliver(const uint8_t *data, size_t size);
+
+/* children.c */
+/* Takes charge of this process's descendants, so that none outlives its run or the engine. */
+void bunny_adopt_descendants(void);
+bool bunny_is_alone(void);
+pid_t bunny_fork_worker(void);
+/* Waits for the worker, ends whatever it left running, and returns its wait status. */
+int bunny_await_worker(void);
+
+/* crash.c */
+void bunny_catch_crashes(void);
+void bunny_load_unwinder(void);
+bool bunny_is_crash(int wait_status);
+_Noreturn void bunny_die_with_stack(int signal_number, void *context);
+
+#pragma GCC visibility pop
+
+#endif
