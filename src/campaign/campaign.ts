@@ -1,0 +1,255 @@
+import { randomInt } from "node:crypto";
+import { basename, join } from "node:path";
+import { Engine } from "../engine/engine.js";
+import { UsageError } from "../errors.js";
+import { Executor } from "../execute/executor.js";
+import type { Fault } from "../execute/fault.js";
+import { REBUILD_REMEDY } from "../execute/handshake.js";
+import { INPUT_PLACEHOLDER, type Target } from "../execute/target.js";
+import type { CampaignEvent, SavedFinding, Stats, StopReason } from "../report/events.js";
+import { narrator } from "../report/terminal.js";
+import { shellCommand } from "../report/text.js";
+import { Triage } from "../triage/triage.js";
+import { CorpusStore } from "./corpus-store.js";
+import { readDictionary } from "./dictionary-file.js";
+import { type InputFile, listInputFiles, readInputFiles } from "./input-files.js";
+import { DEFAULT_MAX_LENGTH, DEFAULT_TIME_MS, type FuzzOptions, resolveTarget, targetFlags } from "./options.js";
+import { FORMAT_VERSION, OutputFolder } from "./output-folder.js";
+
+export interface CampaignResult {
+  reason: StopReason;
+  stats: Stats;
+  findings: SavedFinding[];
+}
+
+const PROGRESS_EVERY_MS = 250;
+const SAVE_EVERY_MS = 2_000;
+/** A fault found at the last moment still gets this long to be confirmed. */
+const TRIAGE_OVERTIME_MS = 1_000;
+/** Timers cannot be set further ahead than this. */
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+/** One run of `bunny fuzz`: an engine, a target, triage and an output folder, within a time box. */
+class Campaign {
+  private readonly began = performance.now();
+  private readonly target: Target;
+  private readonly timeMs: number | undefined;
+  private readonly seed: number;
+  private readonly folder: OutputFolder;
+  private readonly store: CorpusStore;
+  private readonly executor: Executor;
+  private readonly triage: Triage;
+  private readonly fuzzing = new AbortController();
+  private readonly triaging = new AbortController();
+  private readonly findings = new Map<string, SavedFinding>();
+  private readonly log = narrator({
+    write: (text) => {
+      this.folder.log(text);
+    },
+  });
+  private reason: StopReason = "runs";
+  private lastSave = this.began;
+
+  constructor(
+    private readonly options: FuzzOptions,
+    private readonly listener: (event: CampaignEvent) => void,
+  ) {
+    this.target = resolveTarget(options);
+    const timeMs = options.timeMs ?? (options.runs === undefined ? DEFAULT_TIME_MS : 0);
+    this.timeMs = timeMs > 0 ? timeMs : undefined;
+    this.seed = options.seed ?? randomInt(2 ** 32);
+    this.folder = new OutputFolder(options.out ?? join("bunny-out", basename(this.target.program)));
+    this.store = new CorpusStore(this.folder);
+    const { temporary } = this.folder;
+    this.executor = new Executor(this.target, {
+      purpose: "fuzz",
+      temporaryFolder: join(temporary, "fuzz"),
+      signal: this.fuzzing.signal,
+    });
+    this.triage = new Triage({
+      target: this.target,
+      temporaryFolder: join(temporary, "triage"),
+      signal: this.triaging.signal,
+    });
+  }
+
+  async run(): Promise<CampaignResult> {
+    const { options } = this;
+    const interrupt = (): void => {
+      this.stop("interrupted", 0);
+    };
+    options.signal?.addEventListener("abort", interrupt);
+    if (options.signal?.aborted) interrupt();
+    const timer =
+      this.timeMs === undefined
+        ? undefined
+        : setTimeout(
+            () => {
+              this.stop("time", TRIAGE_OVERTIME_MS);
+            },
+            Math.min(this.timeMs, LONGEST_TIMER_MS),
+          );
+    try {
+      this.folder.open();
+      try {
+        return await this.fuzz();
+      } finally {
+        await this.executor.stop();
+        this.folder.sweep();
+      }
+    } finally {
+      clearTimeout(timer);
+      options.signal?.removeEventListener("abort", interrupt);
+      await this.executor.close();
+    }
+  }
+
+  private async fuzz(): Promise<CampaignResult> {
+    const { options, executor } = this;
+    const warn = (message: string): void => {
+      this.emit({ type: "warning", message });
+    };
+    const seeds = listInputFiles(options.seeds ?? [], "seeds folder", warn);
+    const resumed = listInputFiles([this.folder.corpus], "corpus", warn);
+    const tokens = (options.dictionaries ?? []).flatMap((path) => readDictionary(path, warn));
+    await executor.start();
+    this.announce(seeds, resumed);
+
+    const engine = new Engine(executor, {
+      seed: this.seed,
+      runs: options.runs,
+      maxLength: options.maxLength ?? seeds.reduce((longest, file) => Math.max(longest, file.size), DEFAULT_MAX_LENGTH),
+      tokens,
+      signal: this.fuzzing.signal,
+      observer: this.store,
+      onFault: (input, fault) => this.examine(input, fault),
+    });
+    let failure: { error: unknown } | undefined;
+    const progress = setInterval(() => {
+      try {
+        this.reportProgress(engine);
+      } catch (error) {
+        failure = { error };
+        this.stop("interrupted", 0);
+      }
+    }, PROGRESS_EVERY_MS);
+    try {
+      // Smallest first, so that a large input is kept only for what no small one reaches.
+      await engine.load(
+        readInputFiles(
+          [...seeds, ...resumed].sort((a, b) => a.size - b.size),
+          warn,
+        ),
+      );
+      if (executor.artifact.unitCount === 0 && !this.fuzzing.signal.aborted) throw this.noProbesError();
+      await engine.fuzz();
+    } catch (error) {
+      // Being stopped while the target restarts is no error.
+      if (!(error instanceof UsageError && this.fuzzing.signal.aborted)) throw error;
+    } finally {
+      clearInterval(progress);
+      this.store.flush();
+    }
+    if (failure) throw failure.error;
+
+    const result = { reason: this.reason, stats: this.statsOf(engine), findings: [...this.findings.values()] };
+    this.folder.saveStats(result.stats);
+    this.emit({ type: "end", ...result });
+    return result;
+  }
+
+  private announce(seeds: InputFile[], resumed: InputFile[]): void {
+    const { artifact, isHarness } = this.executor;
+    const readsFile = this.target.args.some((argument) => argument.includes(INPUT_PLACEHOLDER));
+    this.emit({
+      type: "start",
+      program: this.target.program,
+      delivery: isHarness ? "in memory, to LLVMFuzzerTestOneInput" : readsFile ? "as the file @@" : "on stdin",
+      rewrittenFiles: artifact.unitCount - artifact.hookedUnitCount,
+      hookedModules: artifact.hookedUnitCount,
+      sites: artifact.siteCount,
+      seeds: seeds.length,
+      resumedInputs: resumed.length,
+      seed: this.seed,
+      timeMs: this.timeMs,
+      outputFolder: this.folder.path,
+    });
+  }
+
+  private noProbesError(): UsageError {
+    return new UsageError(`${this.target.program} has no coverage probes: none of its sources were instrumented.`, {
+      remedy: `Check BUNNY_INCLUDE and BUNNY_EXCLUDE, and that no objects are left from a plain build. ${REBUILD_REMEDY}`,
+    });
+  }
+
+  private async examine(input: Uint8Array, fault: Fault): Promise<void> {
+    const finding = await this.triage.examine(input, fault);
+    if (!finding) return;
+    const { target } = this;
+    const folder = this.folder.folderOfFinding(finding.id);
+    const replay = [
+      "npx",
+      "bunny",
+      "replay",
+      ...targetFlags(target),
+      join(folder, "input"),
+      "--",
+      target.program,
+      ...target.args,
+    ];
+    const saved = { ...finding, folder, replayCommand: shellCommand(replay) };
+    this.folder.saveFinding(saved);
+    this.findings.set(saved.id, saved);
+    this.emit({ type: "finding", finding: saved });
+    if (finding.reproduced > 0 && !this.options.keepGoing) this.stop("finding", 0);
+  }
+
+  private stop(reason: StopReason, triageOvertimeMs: number): void {
+    if (!this.fuzzing.signal.aborted) this.reason = reason;
+    this.fuzzing.abort();
+    setTimeout(() => {
+      this.triaging.abort();
+    }, triageOvertimeMs).unref();
+  }
+
+  private reportProgress(engine: Engine): void {
+    const stats = this.statsOf(engine);
+    this.emit({ type: "progress", stats });
+    if (performance.now() - this.lastSave < SAVE_EVERY_MS) return;
+    this.store.flush();
+    this.folder.saveStats(stats);
+    this.lastSave = performance.now();
+  }
+
+  private statsOf(engine: Engine): Stats {
+    const now = performance.now();
+    const seconds = (since: number): number => Math.round(now - since) / 1000;
+    const { artifact } = this.executor;
+    const confirmed = [...this.findings.values()].filter((finding) => finding.reproduced > 0).length;
+    return {
+      formatVersion: FORMAT_VERSION,
+      executions: engine.executions,
+      elapsedSeconds: seconds(this.began),
+      executionsPerSecond: Math.round((engine.executions * 1000) / (now - this.began)),
+      corpusSize: engine.corpus.entries.length,
+      sitesCovered: engine.corpus.sitesCovered,
+      sitesTotal: artifact.hookedUnitCount > 0 ? null : artifact.siteCount,
+      findings: confirmed,
+      unconfirmedFindings: this.findings.size - confirmed,
+      secondsSinceLastFind: seconds(engine.lastFindAt),
+      seed: this.seed,
+    };
+  }
+
+  private emit(event: CampaignEvent): void {
+    this.listener(event);
+    this.log(event);
+  }
+}
+
+export async function runCampaign(
+  options: FuzzOptions,
+  listener: (event: CampaignEvent) => void,
+): Promise<CampaignResult> {
+  return new Campaign(options, listener).run();
+}

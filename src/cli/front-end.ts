@@ -1,0 +1,39 @@
+import { CommanderError } from "commander";
+import { UsageError } from "../errors.js";
+import { printable } from "../report/text.js";
+
+export const EXIT_CLEAN = 0;
+export const EXIT_FINDINGS = 1;
+export const EXIT_ERROR = 2;
+
+/** Aborts on the first request to stop, so that work is saved. A second one ends the process at once. */
+export function interruption(): AbortSignal {
+  const controller = new AbortController();
+  const signals = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
+  const interrupt = (signal: NodeJS.Signals): void => {
+    controller.abort(signal);
+    // make and npx pass on the signal that they too were sent, so one key press can arrive twice.
+    setTimeout(() => {
+      for (const name of signals) process.off(name, interrupt);
+    }, 500).unref();
+  };
+  for (const name of signals) process.on(name, interrupt);
+  return controller.signal;
+}
+
+export function warn(message: string): void {
+  console.error(printable(`Warning: ${message}`));
+}
+
+/** Runs a command's main function. Whatever goes wrong, the exit code is `errorCode` and never means "findings". */
+export async function runFrontEnd(name: string, errorCode: number, main: () => Promise<unknown>): Promise<void> {
+  // A reader that has gone away, such as `head`, must not cost the campaign its work.
+  for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
+  try {
+    await main();
+  } catch (error) {
+    if (error instanceof UsageError) console.error(printable(`${name}: ${error.message}\n${error.remedy}`));
+    else if (!(error instanceof CommanderError)) console.error(`${name}: internal error. Please report it.\n`, error);
+    process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? EXIT_CLEAN : errorCode;
+  }
+}

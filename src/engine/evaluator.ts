@@ -1,0 +1,115 @@
+import type { Batch } from "../execute/batch.js";
+import type { Executor, RunOptions } from "../execute/executor.js";
+import type { Fault } from "../execute/fault.js";
+import type { Find } from "../execute/shared-memory.js";
+import type { Corpus, Entry } from "./corpus.js";
+
+export interface EvaluatorSettings {
+  /** Stop after this many. The engine then never looks at a clock, so that a campaign can be repeated exactly. */
+  runs?: number;
+  signal: AbortSignal;
+  onFault: (input: Uint8Array, fault: Fault) => Promise<void>;
+}
+
+export interface Evaluation {
+  /** How many inputs ran. */
+  runs: number;
+  nanoseconds: number;
+  /** Inputs that did something new, as opposed to doing the same in fewer bytes. */
+  discoveries: { input: number; entry: Entry; newSites: number }[];
+  faults: number[];
+}
+
+export interface EvaluateOptions extends RunOptions {
+  isImported?: boolean;
+}
+
+/** What stands in for measured time when the engine may not look at a clock. */
+const NOMINAL_RUN_NS = 5_000;
+const NOMINAL_BYTE_NS = 10;
+/** Reading the clock around each input is worth its cost only when inputs take longer than this. */
+const WORTH_TIMING_NS = 2_000;
+const LEVEL_BITS = 63;
+
+/** Runs the batch and acts on what happened: finds go to the corpus, faults to whoever reports them. */
+export class Evaluator {
+  readonly batch: Batch;
+  executions = 0;
+  /** Time spent running inputs, in the same nanoseconds as costs. */
+  elapsed = 0;
+  lastFindAt: number = performance.now();
+
+  constructor(
+    private readonly executor: Executor,
+    private readonly corpus: Corpus,
+    private readonly settings: EvaluatorSettings,
+  ) {
+    this.batch = executor.batch;
+  }
+
+  get isOver(): boolean {
+    return this.settings.signal.aborted || this.executions >= (this.settings.runs ?? Infinity);
+  }
+
+  /** Runs what has been added to the batch, and empties it. */
+  async evaluate(options: EvaluateOptions = {}): Promise<Evaluation> {
+    const { batch, executor, settings } = this;
+    const isRepeatable = settings.runs !== undefined;
+    const evaluation: Evaluation = { runs: 0, nanoseconds: 0, discoveries: [], faults: [] };
+    const patienceMs = isRepeatable ? undefined : options.patienceMs;
+    const timed = !isRepeatable && this.elapsed >= WORTH_TIMING_NS * this.executions;
+    batch.count = Math.min(batch.count, (settings.runs ?? Infinity) - this.executions);
+
+    while (evaluation.runs < batch.count && !settings.signal.aborted) {
+      const first = evaluation.runs;
+      const began = performance.now();
+      const { next, finds, fault } = await executor.run(first, { ...options, patienceMs, timed });
+      const nanoseconds = isRepeatable
+        ? (next - first) * NOMINAL_RUN_NS + batch.bytesBetween(first, next) * NOMINAL_BYTE_NS
+        : (performance.now() - began) * 1e6;
+      evaluation.runs = next;
+      evaluation.nanoseconds += nanoseconds;
+      this.executions += next - first;
+      this.elapsed += nanoseconds;
+      for (const find of finds)
+        this.absorb(find, find.nanoseconds || nanoseconds / Math.max(next - first, 1), options, evaluation);
+      if (fault) {
+        evaluation.faults.push(next - 1);
+        await settings.onFault(batch.copyOf(next - 1), fault);
+      }
+      if (evaluation.nanoseconds > (patienceMs ?? Infinity) * 1e6) break;
+    }
+    batch.clear();
+    return evaluation;
+  }
+
+  /** Runs any number of inputs, in as many batches as it takes. */
+  async evaluateAll(inputs: Iterable<Uint8Array>, options: EvaluateOptions = {}): Promise<void> {
+    for (const input of inputs) {
+      if (this.isOver) return;
+      this.batch.add(input);
+      if (this.batch.isFull) await this.evaluate(options);
+    }
+    await this.evaluate(options);
+  }
+
+  private absorb(find: Find, cost: number, options: EvaluateOptions, evaluation: Evaluation): void {
+    const { corpus } = this;
+    const sitesBefore = corpus.sitesCovered;
+    const input = { data: this.batch.copyOf(find.input), isImported: options.isImported ?? false, cost };
+    const entry = corpus.offer(
+      input,
+      find,
+      Array.from(find.values, (word) => this.keyOfValue(word)),
+    );
+    if (!entry || find.raised.length + find.values.length === 0) return;
+    evaluation.discoveries.push({ input: find.input, entry, newSites: corpus.sitesCovered - sitesBefore });
+    if (find.raised.length > 0) this.lastFindAt = performance.now();
+  }
+
+  /** A comparison has one record per measure, which a closer input takes over. A call has one per class of value. */
+  private keyOfValue(word: number): number {
+    const isComparison = this.executor.artifact.probes.at(word >>> 8)?.kind.startsWith("compare");
+    return isComparison ? word & ~LEVEL_BITS : word;
+  }
+}

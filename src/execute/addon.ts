@@ -1,0 +1,127 @@
+import { createRequire } from "node:module";
+import { reasonOf, UsageError } from "../errors.js";
+import { nativePath } from "../paths.js";
+
+export interface Field {
+  offset: number;
+  size: number;
+}
+
+type Struct<Name extends string> = Record<Name, Field> & { sizeof: number };
+
+/** runtime/protocol.h, which says what each name means. */
+interface Layout {
+  constants: Record<
+    | "PROTOCOL_VERSION"
+    | "MEMORY_FD"
+    | "DOORBELL_FD"
+    | "SIGNAL_INTERRUPT"
+    | "SIGNAL_SHUTDOWN"
+    | "MAX_BATCH"
+    | "MAX_INPUT"
+    | "MAX_UNITS"
+    | "MAX_KEPT"
+    | "RING_SLOTS"
+    | "EVENT_BYTES"
+    | "SLOT_READY"
+    | "PROBE_KINDS"
+    | "GATE_RECORD"
+    | "GATE_WATCH"
+    | "GATE_VALUE"
+    | "OUTCOME_LESS"
+    | "OUTCOME_EQUAL"
+    | "OUTCOME_GREATER"
+    | "DELIVER_STDIN"
+    | "DELIVER_FILE"
+    | "BATCH_TIMED"
+    | "BATCH_PATHS"
+    | "BATCH_TRACED"
+    | "EVENT_VALUES"
+    | "EVENT_BYTES_OF"
+    | "EVENT_INPUT",
+    number
+  >;
+  shared: Struct<
+    | "control"
+    | "kind_gates"
+    | "input_path"
+    | "kept"
+    | "offsets"
+    | "paths"
+    | "units"
+    | "limits"
+    | "hits"
+    | "gates"
+    | "probe_kinds"
+    | "outcomes"
+    | "watched"
+    | "ring"
+    | "finds"
+    | "inputs"
+    | "tables"
+  >;
+  control: Struct<
+    | "engine_version"
+    | "runtime_version"
+    | "server_pid"
+    | "is_harness"
+    | "registry_overflowed"
+    | "delivery"
+    | "memory_limit_kb"
+    | "requested"
+    | "count"
+    | "flags"
+    | "stop"
+    | "gate_generation"
+    | "records_per_site"
+    | "kept_count"
+    | "kept_length"
+    | "completed"
+    | "next"
+    | "started"
+    | "worker_pid"
+    | "faulted"
+    | "wait_status"
+    | "crashed_pid"
+    | "peak_memory_kb"
+    | "delivery_errno"
+    | "find_words"
+    | "sampled_runs"
+    | "unit_count"
+    | "ring_head"
+    | "ring_has_reader"
+  >;
+  unit_record: Struct<
+    "first_counter" | "counter_count" | "first_probe" | "probe_count" | "table_offset" | "table_size"
+  >;
+  find: Struct<"input" | "nanoseconds" | "shorter" | "raised" | "touched" | "values">;
+  event: Struct<"state" | "site" | "pid" | "tid" | "type" | "operand" | "length" | "data">;
+}
+
+interface Addon {
+  /** A file that has no name and lives in memory. */
+  createMemoryFile(append: boolean): number;
+  createSharedMemory(size: number): { fd: number; buffer: ArrayBuffer };
+  createDoorbell(): { ours: number; theirs: number };
+  ring(doorbell: number): void;
+  /** Sleeps until a ring or the time is up. Returns false once the other end is closed. */
+  awaitRing(doorbell: number, milliseconds: number): boolean;
+  /** Turns address randomisation off or on for programs started from now on, if allowed. Returns the old setting. */
+  fixChildAddresses(fixed: boolean): boolean;
+  layout: Layout;
+}
+
+function load(): Addon {
+  try {
+    return createRequire(import.meta.url)(nativePath("bunny.node")) as Addon;
+  } catch (cause) {
+    throw new UsageError(`Bunny's native part cannot be loaded: ${reasonOf(cause).split("\n")[0]}`, {
+      remedy: "Install CMake, gcc and g++, then build it with: npm rebuild bunny-fuzzer --ignore-scripts=false",
+      cause,
+    });
+  }
+}
+
+export const addon: Addon = load();
+export const layout: Layout = addon.layout;
+export const PROTOCOL: Layout["constants"] = layout.constants;

@@ -1,0 +1,70 @@
+import { readFileSync } from "node:fs";
+import { UsageError } from "../errors.js";
+import { PROTOCOL } from "./addon.js";
+import { describeEnding } from "./fault.js";
+import type { OutputCapture } from "./output-capture.js";
+import type { SharedMemory } from "./shared-memory.js";
+import type { TargetProcess } from "./target-process.js";
+
+/** The runtime connects from the program's first constructor, so a program that takes longer does not have it. */
+const CONNECT_LIMIT_MS = 5_000;
+const START_UP_LIMIT_MS = 120_000;
+const QUOTED_LINES = 20;
+
+export const REBUILD_REMEDY =
+  "Build it with Bunny: run `npx bunny init`, then configure a new build folder with " +
+  "-DCMAKE_TOOLCHAIN_FILE=bunny.cmake. Without CMake, compile and link with bunny-cc.";
+
+function hasRuntime(program: string): boolean {
+  try {
+    return readFileSync(program).includes("BUNNY_CHANNEL");
+  } catch {
+    return false;
+  }
+}
+
+function explainFailure(program: string, process: TargetProcess, memory: SharedMemory, output: string): UsageError {
+  if (process.launchError) {
+    return new UsageError(`Cannot start ${program}: ${process.launchError.message}.`, {
+      remedy: "Check that it is built for this machine and, if it is a script, that its interpreter exists.",
+    });
+  }
+  const version = memory.get("runtime_version");
+  if (version !== 0 && version !== PROTOCOL.PROTOCOL_VERSION) {
+    return new UsageError(`${program} was built with another version of Bunny.`, { remedy: "Rebuild it." });
+  }
+  if (version === 0 && !hasRuntime(program)) {
+    return new UsageError(`${program} is not instrumented: it has no Bunny runtime.`, { remedy: REBUILD_REMEDY });
+  }
+  const what = process.ending ? describeEnding(process.ending) : "was still starting up when Bunny stopped waiting,";
+  const lastLines = output.trimEnd().split("\n").slice(-QUOTED_LINES).join("\n");
+  return new UsageError(`${program} ${what} before its first input.${lastLines && ` It wrote:\n${lastLines}`}`, {
+    remedy: "Run it by hand, and check its libraries, constructors and LLVMFuzzerInitialize.",
+  });
+}
+
+/** Waits until the target is ready for its first batch. */
+export async function awaitHandshake(
+  program: string,
+  process: TargetProcess,
+  memory: SharedMemory,
+  output: OutputCapture,
+  signal: AbortSignal | undefined,
+): Promise<void> {
+  const began = performance.now();
+  while (memory.get("server_pid") === 0) {
+    const limit = memory.get("runtime_version") === 0 ? CONNECT_LIMIT_MS : START_UP_LIMIT_MS;
+    if (process.ending || signal?.aborted || performance.now() - began > limit) {
+      throw explainFailure(program, process, memory, output.text());
+    }
+    await process.nap();
+    output.limit();
+  }
+  // Read now, before any input has had the chance to scribble over it.
+  process.serverPid = memory.get("server_pid");
+  if (memory.get("registry_overflowed") !== 0) {
+    throw new UsageError(`${program} has more instrumented code than Bunny can number.`, {
+      remedy: "Instrument only the part under test, with BUNNY_INCLUDE or BUNNY_EXCLUDE.",
+    });
+  }
+}

@@ -1,0 +1,38 @@
+import { statSync } from "node:fs";
+import { resolve } from "node:path";
+import which from "which";
+import { UsageError } from "../errors.js";
+
+/** Stands in a target's arguments for the file that holds the input. */
+export const INPUT_PLACEHOLDER = "@@";
+
+/** A program to run, and the limits on one run of it. */
+export interface Target {
+  /** An absolute path. */
+  program: string;
+  args: readonly string[];
+  timeoutMs: number;
+  /** Zero for none. */
+  memoryLimitBytes: number;
+}
+
+/** Finds a program as a shell would. */
+export function locateProgram(name: string): string {
+  const found = which.sync(name, { nothrow: true });
+  if (found !== null) return resolve(found);
+
+  const status = statSync(name, { throwIfNoEntry: false });
+  if (!status) {
+    throw new UsageError(`Cannot find the program ${name}.`, {
+      remedy: "Build it first, and check the path after --.",
+    });
+  }
+  if (status.isFile() && !name.includes("/")) {
+    throw new UsageError(`The program ${name} is not on the PATH.`, {
+      remedy: `To run the one here, write ./${name}.`,
+    });
+  }
+  throw new UsageError(`${name} is not an executable file.`, {
+    remedy: "Name the built program after --, and check its permissions.",
+  });
+}
