@@ -4,8 +4,8 @@ import { promisify } from "node:util";
 import which from "which";
 import type { Frame } from "./stack.js";
 
-/** The first comes with every gcc. The others read some of clang's debug information that older binutils cannot. */
-const TOOLS = ["addr2line", "llvm-addr2line"];
+/** The last comes with every gcc, but misses the calls that clang has inlined. Debian numbers LLVM's tools. */
+const TOOLS = ["llvm-addr2line", ...Array.from({ length: 20 }, (_, age) => `llvm-addr2line-${30 - age}`), "addr2line"];
 const TOOL_LIMIT_MS = 20_000;
 
 /** For each address, its frames: more than one where calls were inlined, innermost first. */
@@ -30,7 +30,7 @@ function parseAnswers(output: string, module: string): Map<number, Frame[]> {
 
 /** Finds the function, file and line of addresses, and remembers them: a shallow bug shows the same ones for ever. */
 export class Symboliser {
-  private readonly tools = TOOLS.flatMap((tool) => which.sync(tool, { nothrow: true }) ?? []);
+  private tools: string[] | undefined;
   private readonly modules = new Map<string, Map<number, Frame[]>>();
 
   /** Looks up all of `frames` at once, so that `expand` can answer for them. */
@@ -55,6 +55,7 @@ export class Symboliser {
   private async ask(module: string, offsets: number[]): Promise<Map<number, Frame[]>> {
     const args = ["-a", "-f", "-i", "-C", "-e", module, ...offsets.map((offset) => `0x${offset.toString(16)}`)];
     let answers = new Map<number, Frame[]>();
+    this.tools ??= TOOLS.flatMap((tool) => which.sync(tool, { nothrow: true }) ?? []);
     for (const tool of this.tools) {
       // Without an answer the frames keep their module and offset, which is still enough to group them by.
       const result = await promisify(execFile)(tool, args, { timeout: TOOL_LIMIT_MS }).catch(() => undefined);
