@@ -1,0 +1,57 @@
+// How each contestant is built and started, and where it leaves its corpus and its count of runs.
+import { mkdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { BUNNY } from "../support/index.js";
+import { MAX_LENGTH } from "./targets.js";
+
+function bunny(build) {
+  return {
+    builds: [build],
+    command: ({ programs: [program], seconds, seed, seeds, out }) => [
+      process.execPath,
+      BUNNY,
+      ...["fuzz", "--keep-going", "--time", `${seconds}s`, "--seed", seed, "--max-length", MAX_LENGTH],
+      ...["--seeds", seeds, "--out", out, "--", program],
+    ],
+    corpus: (out) => join(out, "corpus"),
+    runs: (out) => JSON.parse(readFileSync(join(out, "stats.json"), "utf8")).executions,
+  };
+}
+
+function libfuzzer(...flags) {
+  return {
+    builds: ["libfuzzer"],
+    isPeer: true,
+    // It dies with its target, so a crash or a hang would otherwise cost it the rest of the race.
+    restarts: true,
+    command({ programs: [program], seconds, seed, seeds, out }) {
+      mkdirSync(join(out, "corpus"), { recursive: true });
+      return [
+        program,
+        ...[`-max_total_time=${seconds}`, `-seed=${seed}`, `-max_len=${MAX_LENGTH}`, "-timeout=1", "-detect_leaks=0"],
+        ...["-print_final_stats=1", "-verbosity=0", `-artifact_prefix=${out}/`, ...flags, join(out, "corpus"), seeds],
+      ];
+    },
+    corpus: (out) => join(out, "corpus"),
+    runs: (_, log) =>
+      [...log.matchAll(/number_of_executed_units: (\d+)/g)].reduce((sum, [, runs]) => sum + Number(runs), 0),
+  };
+}
+
+export const FUZZERS = {
+  bunny: bunny("bunny-gcc"),
+  "bunny-clang": bunny("bunny-clang"),
+  libfuzzer: libfuzzer(),
+  "libfuzzer-value-profile": libfuzzer("-use_value_profile=1"),
+  "afl++": {
+    builds: ["afl", "afl-cmplog"],
+    isPeer: true,
+    env: { AFL_NO_UI: "1", AFL_NO_AFFINITY: "1", AFL_SKIP_CPUFREQ: "1", AFL_I_DONT_CARE_ABOUT_MISSING_CRASHES: "1" },
+    command: ({ programs: [program, cmplog], seconds, seed, seeds, out }) => [
+      "afl-fuzz",
+      ...["-V", seconds, "-s", seed, "-G", MAX_LENGTH, "-i", seeds, "-o", out, "-c", cmplog, "--", program],
+    ],
+    corpus: (out) => join(out, "default/queue"),
+    runs: (out) => Number(/execs_done *: (\d+)/.exec(readFileSync(join(out, "default/fuzzer_stats"), "utf8"))[1]),
+  },
+};
