@@ -26,9 +26,8 @@ export function rewrite(source: string, options: RewriteOptions): { text: string
   const used = new Set(usedDefinitions(tokens, outline, parser.globals));
   const included = tokens.files.map(({ name }) => lazily(() => options.includes(name)));
   const dictionary = new Dictionary(tokens, parser.globals);
-  const forms = formsFor(options);
   const edits = new Edits(tokens);
-  const sites = new Sites(tokens, forms, options.directory);
+  const sites = new Sites(tokens, formsFor(options), options.directory);
 
   const instrument = (definition: FunctionDefinition, body: FunctionBody): void => {
     if (body.pinsRegisters || (definition.skipped && !hasSnoop(tokens, definition.braces))) return;
@@ -58,7 +57,7 @@ export function rewrite(source: string, options: RewriteOptions): { text: string
   const text = edits.applyTo(source);
   if (table.functions.length === 0) return { text, table };
   const hash = createHash("sha1").update(`${options.identity}\0`).update(source, "latin1").digest("hex").slice(0, 16);
-  return { text: withPrelude(text, descriptor(table, forms, hash)), table };
+  return { text: withPrelude(text, descriptor(table, hash)), table };
 }
 
 function directivesIn({ directives }: Tokens, { first, last }: Span): number[] {

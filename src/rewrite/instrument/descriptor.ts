@@ -1,5 +1,4 @@
 import { encodeSiteTable, PROBE_KINDS, type SiteTable } from "../site-table.js";
-import type { Forms } from "./forms.js";
 
 /** BUNNY_UNIT_VERSION and BUNNY_COUNTER_ALIGNMENT of runtime/unit.h. */
 const UNIT_VERSION = 1;
@@ -15,20 +14,20 @@ function stringLiteral(bytes: Iterable<number>): string {
 }
 
 /** C for the unit's counters, gates and `struct bunny_unit`, and for handing them to the runtime. */
-export function descriptor(table: SiteTable, forms: Forms, hash: string): string {
+export function descriptor(table: SiteTable, hash: string): string {
   const counterSpace = Math.max(1, Math.ceil(table.counters.length / COUNTER_ALIGNMENT)) * COUNTER_ALIGNMENT;
   const kinds = table.probes.map(({ kind }) => PROBE_KINDS.indexOf(kind));
   const encoded = encodeSiteTable(table);
   // `used` keeps link-time optimisation from concluding that what only assembly and the runtime write never changes.
   return `typedef unsigned long long __bunny_word;
 typedef union { double real; __bunny_word bits; } __bunny_real;
-static ${forms.counterType} __bunny_counters[${counterSpace}]
+static unsigned char __bunny_counters[${counterSpace}]
   __attribute__((__used__, __section__("bunny_counters"), __aligned__(${COUNTER_ALIGNMENT})));
 static unsigned char __bunny_gates[${Math.max(1, kinds.length)}] __attribute__((__used__));
 extern unsigned char __start_bunny_counters[] __attribute__((__visibility__("hidden")));
 extern unsigned char __stop_bunny_counters[] __attribute__((__visibility__("hidden")));
 static struct {
-  void (${forms.convention} *probe)(__bunny_word, __bunny_word, __bunny_word, __bunny_word);
+  void (*probe)(__bunny_word, __bunny_word, __bunny_word, __bunny_word);
   void (*trampoline)(void);
   __bunny_word first, version, hash;
   void *counters; __bunny_word counter_count; void *module_start, *module_end;

@@ -10,10 +10,6 @@ export interface Value {
 
 /** The statements that a counter and a probe become. They use the names that descriptor.ts defines. */
 export interface Forms {
-  /** The type of one counter. */
-  counterType: string;
-  /** Attributes of the pointer to the runtime's probe function. */
-  convention: string;
   counter(index: number): string;
   probe(index: number, values: Value[]): string;
 }
@@ -31,8 +27,6 @@ function portableProbe(index: number, values: Value[]): string {
 
 /** Relaxed atomics cost no lock, and keep ThreadSanitizer from reporting a race on every counter. */
 const PORTABLE: Forms = {
-  counterType: "unsigned char",
-  convention: "",
   counter: (index) => `__atomic_store_n(__bunny_counters+${index},__atomic_load_n(__bunny_counters+${index},0)+1,0);`,
   probe: portableProbe,
 };
@@ -45,8 +39,6 @@ const PORTABLE: Forms = {
  */
 function assembly(constraint: string): Forms {
   return {
-    counterType: "unsigned char",
-    convention: "",
     counter: (index) => ` __asm("incb %0"::"m"(__bunny_counters[${index}]));`,
     probe(index, values) {
       // Narrowing a long double takes time and may raise exceptions, so it has to wait for an open gate.
@@ -68,13 +60,5 @@ function assembly(constraint: string): Forms {
 export function formsFor(options: RewriteOptions): Forms {
   if (!options.assembly) return PORTABLE;
   // To gcc, "r" includes the stack pointer, which a probe moves before it pushes its values. "l" is every other register.
-  if (options.compiler === "gcc") return assembly("l");
-  const x = process.env.RWX ?? "aa";
-  const a = assembly("r");
-  return {
-    counterType: x[0] === "b" ? "unsigned _BitInt(8)" : "unsigned char",
-    convention: x[1] === "a" ? "" : "__attribute__((preserve_all))",
-    counter: x[0] === "a" ? a.counter : (index) => ` __bunny_counters[${index}]++;`,
-    probe: x[1] === "a" ? a.probe : portableProbe,
-  };
+  return assembly(options.compiler === "gcc" ? "l" : "r");
 }

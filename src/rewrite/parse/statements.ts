@@ -1,6 +1,7 @@
 import type { Span } from "../lex/tokens.js";
 import { attributes } from "./attributes.js";
 import type { Context } from "./context.js";
+import { counting, type LoopHeader } from "./counting.js";
 import type { Cursor } from "./cursor.js";
 import { declaration } from "./declarations.js";
 import { branchFlow, inTurn } from "./flow.js";
@@ -290,6 +291,8 @@ export class StatementParser {
     }
     this.context.scopes.leave();
 
+    const counted = counting(cursor.tokens, header);
+    if (counted) header.condition = counted.condition;
     const { start, condition } = header;
     const endless = !condition || (condition.value ?? 0n) !== 0n;
     const once = keyword === "do" && condition?.value === 0n;
@@ -299,11 +302,14 @@ export class StatementParser {
     const flow = inTurn(start?.flow ?? "passes", labelled || (lap === "passes" && !once) ? "blocks" : lap);
     const completes = once ? body.completes || irregular : broken || !endless;
     const kind = keyword === "do" ? "do" : "while";
-    return { kind, first, last: cursor.position - 1, flow, completes, body, irregular, ...header };
+    const loop: Loop = { kind, first, last: cursor.position - 1, flow, completes, body, irregular, ...header };
+    if (!counted?.fixed || body.flow !== "passes") return loop;
+    // Left without a counter, a loop that always runs its course can still be unrolled or vectorised.
+    return { ...loop, condition: undefined, flow: inTurn(start?.flow ?? "passes", header.step?.flow ?? "passes") };
   }
 
   /** clauses: ( declaration | [ expression ] ";" ) [ expression ] ";" [ expression ] */
-  private forClauses(): Pick<Loop, "start" | "condition" | "step"> {
+  private forClauses(): LoopHeader {
     const { cursor, context } = this;
     cursor.expect("(");
     const start = cursor.accept(";") ? undefined : this.declarationOrExpression();

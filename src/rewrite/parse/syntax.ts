@@ -131,6 +131,7 @@ export interface Loop extends Step {
   kind: "while" | "do";
   /** The first clause of a `for`. */
   start: Simple | undefined;
+  /** Also absent if it is to stay as it is. */
   condition: Expression | undefined;
   step: Expression | undefined;
   body: Statement;
