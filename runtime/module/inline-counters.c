@@ -7,7 +7,7 @@
 __asm__(".pushsection __sancov_cntrs, " BUNNY_KEPT_DATA "\n"
         "bunny_counters_end:\n"
         ".popsection\n"
-#ifdef BUNNY_HAS_RETAIN
+#ifdef BUNNY_CAN_RETAIN
         ".pushsection __sancov_cntrs, " BUNNY_KEPT_DATA ", unique, 1\n"
 #else
         ".pushsection __sancov_cntrs, " BUNNY_KEPT_DATA "\n"

@@ -9,7 +9,7 @@
 #define BUNNY_PAGE_SIZE 65536
 #endif
 
-#ifdef BUNNY_HAS_RETAIN
+#ifdef BUNNY_CAN_RETAIN
 #define BUNNY_KEPT_DATA "\"awR\", %progbits"
 #else
 #define BUNNY_KEPT_DATA "\"aw\", %progbits"

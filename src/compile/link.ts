@@ -4,7 +4,7 @@ import { nativePath, packagePath } from "../paths.js";
 import { inputWords, type Argument, type Input, type Option } from "./command-line.js";
 import { HOOK_LINK_FLAG } from "./hooks.js";
 import { INCLUDE_FLAGS, type Invocation } from "./invocation.js";
-import { warn } from "./messages.js";
+import { relay, warn } from "./messages.js";
 import type { Target } from "./target.js";
 
 type Product = "executable" | "shared" | "relocatable";
@@ -20,6 +20,12 @@ export async function link(invocation: Invocation, objects: ReadonlyMap<Input, s
     ...(target?.compiler === "clang" ? ["-Qunused-arguments"] : []),
     ...(target && product !== "relocatable" ? ourParts(invocation, product, target) : []),
   ];
+
+  const addsLeakCheck = invocation.settings.sanitizers.includes("address");
+  if (addsLeakCheck && product === "executable" && target?.compiler === "clang" && target.native) {
+    const outcome = await invocation.run([...args, built("bunny-leak-options.o")], { quiet: true });
+    if (outcome.status === 0 || !outcome.stderr.includes("__lsan_default_options")) return relay(outcome);
+  }
   return (await invocation.run(args)).status;
 }
 
@@ -43,7 +49,6 @@ function productOf(options: readonly Option[]): Product {
 
 function ourParts(invocation: Invocation, product: Product, target: Target): string[] {
   if (invocation.settings.probe && !invocation.wantsMain) return [];
-  const moduleParts = [HOOK_LINK_FLAG, built("libbunny-hooks.a"), ...whole("libbunny-padding.a")];
   if (!target.native) {
     warn(`${invocation.output ?? "a.out"} cannot be fuzzed: Bunny's runtime was not built for its target`);
     return [];
@@ -51,13 +56,15 @@ function ourParts(invocation: Invocation, product: Product, target: Target): str
   if (product === "shared") {
     // clang leaves a sanitizer's symbols for the executable to define, which --no-undefined would forbid.
     const unresolved = target.compiler === "clang" && invocation.settings.sanitizers.length > 0;
-    return [...(unresolved ? ["-Wl,--unresolved-symbols=ignore-all"] : []), ...moduleParts];
+    return [...(unresolved ? ["-Wl,--unresolved-symbols=ignore-all"] : []), ...moduleParts(invocation)];
   }
   if (!linksLibc(invocation)) {
     warn(`${invocation.output ?? "a.out"} cannot be fuzzed: Bunny's runtime needs the C library`);
-    return moduleParts;
+    return moduleParts(invocation);
   }
-  return [...driver(invocation), ...runtime(), ...moduleParts];
+  // Shared libraries and plugins look for the runtime in the executable.
+  const exports = "-Wl,--export-dynamic-symbol=__bunny_register,--export-dynamic-symbol=__bunny_unregister";
+  return [...driver(invocation), built("bunny.o"), exports, ...moduleParts(invocation)];
 }
 
 function linksLibc(invocation: Invocation): boolean {
@@ -65,21 +72,21 @@ function linksLibc(invocation: Invocation): boolean {
   return named || !invocation.has("-nostdlib", "-nodefaultlibs", "-nolibc");
 }
 
-/** An archive, so it is used only if the program has no `main`. Harnesses rely on libFuzzer's bringing libm along. */
+/** An archive, so it is used only if the program has no `main`. */
 function driver({ wantsMain, settings }: Invocation): string[] {
-  return [...(wantsMain || settings.offerMain ? [built("libbunny-driver.a")] : []), ...(wantsMain ? ["-lm"] : [])];
+  if (!wantsMain) return settings.offerMain ? [built("libbunny-driver.a")] : [];
+  // As with libFuzzer, the harness may sit in an archive, and may count on libm.
+  return ["-Wl,--undefined=LLVMFuzzerTestOneInput", built("libbunny-driver.a"), "-lm"];
 }
 
-/** Units refer to the runtime only weakly, which would not pull it from its archive. Libraries need it exported. */
-function runtime(): string[] {
-  return [
-    ...whole("libbunny.a"),
-    "-Wl,--export-dynamic-symbol=__bunny_register,--export-dynamic-symbol=__bunny_unregister",
-  ];
-}
-
-function whole(archive: string): string[] {
-  return ["-Wl,--whole-archive", built(archive), "-Wl,--no-whole-archive"];
+function moduleParts(invocation: Invocation): string[] {
+  const linker = invocation.options.findLast(({ name }) => name === "-fuse-ld=" || name === "--ld-path=")?.value ?? "";
+  const optimises = invocation.options.some(({ name }) => name.startsWith("-flto"));
+  // A script of ours could conflict with the user's; without one, the runtime copies counters instead of mapping them.
+  const hasScript = invocation.options.some(({ words }) => /(^|,)(-T|--script)/.test(words.join()));
+  const needsScript = linker.includes("lld") && optimises && !hasScript;
+  const script = needsScript ? ["-Xlinker", `--script=${packagePath("runtime/module/padding.ld")}`] : [];
+  return [HOOK_LINK_FLAG, built("libbunny-hooks.a"), built("bunny-padding.o"), ...script];
 }
 
 function built(name: string): string {

@@ -1,3 +1,5 @@
+import type { Outcome } from "./workspace.js";
+
 /** Messages take the form of a compiler's, so that editors and CI logs pick them up. */
 function print(severity: string, message: string): void {
   process.stderr.write(`bunny-cc: ${severity}: ${message}\n`);
@@ -13,4 +15,10 @@ export function warn(message: string): void {
 
 export function reportError(message: string): void {
   print("error", message);
+}
+
+/** Shows what a quiet step printed after all, and returns its exit status. */
+export function relay({ status, stderr }: Outcome): number {
+  if (stderr.length > 0) process.stderr.write(stderr);
+  return status;
 }

@@ -3,7 +3,7 @@ import { diagnose, sourceOptions } from "./diagnose.js";
 import { hookFlags } from "./hooks.js";
 import type { Invocation } from "./invocation.js";
 import { markerFlags } from "./markers.js";
-import { note, reportError, warn } from "./messages.js";
+import { note, relay, reportError, warn } from "./messages.js";
 import { filesIn, preprocess, readSource, type Preprocessed } from "./preprocess.js";
 import { rewriteSource } from "./rewrite-source.js";
 import type { Target } from "./target.js";
@@ -48,6 +48,7 @@ async function compileC(invocation: Invocation, job: Job, unit: Preprocessed): P
   if (rewritten.kind === "unsupported") return fallBack(invocation, job, unit, rewritten.reason);
 
   const outcome = await compileText(invocation, job, { ...unit, text: rewritten.text }, []);
+  // With warnings off, what it has to say is the assembler's, or a report that an option asked for.
   if (outcome.status === 0 || outcome.status > 128) return relay(outcome);
   return fallBack(invocation, job, unit, `the compiler rejected the rewritten text (${firstError(outcome.stderr)})`);
 }
@@ -122,12 +123,6 @@ async function compileSource(invocation: Invocation, { source, destination }: Jo
   const args = [...invocation.added, ...sourceOptions(invocation, source), ...extra, ...destination];
   const input = invocation.stdinFor(source);
   return (await invocation.runCacheable([...args, ...inputWords(source)], { input })).status;
-}
-
-/** With warnings off, what remains is the assembler's, or a report that an option asked for. */
-function relay({ status, stderr }: Outcome): number {
-  if (stderr.length > 0) process.stderr.write(stderr);
-  return status;
 }
 
 function firstError(stderr: Buffer): string {
