@@ -1,0 +1,157 @@
+# Checks that Bunny can work here, and turns the BUNNY_* settings into options for toolchain/bunny-launcher.
+
+function(_bunny_check_setup targets)
+  if(NOT CMAKE_GENERATOR MATCHES "Makefiles|Ninja")
+    message(FATAL_ERROR "Bunny needs compiler launchers, which the ${CMAKE_GENERATOR} generator lacks. "
+                        "Configure a new build folder with -G Ninja or -G \"Unix Makefiles\".")
+  endif()
+
+  foreach(language C CXX)
+    _bunny_find_compiler_user("${targets}" ${language} target)
+    if(target)
+      _bunny_get_folder_variable(${target} CMAKE_${language}_COMPILER_ID id)
+      if(NOT id MATCHES "^(GNU|Clang)$")
+        message(FATAL_ERROR "Bunny works with gcc and clang, but the ${language} compiler is \"${id}\". "
+                            "Configure a new build folder with -DCMAKE_${language}_COMPILER set to one of them.")
+      endif()
+    endif()
+  endforeach()
+
+  _bunny_find_node()
+  if(NOT _BUNNY_NODE)
+    message(FATAL_ERROR "Bunny cannot find node. Install Node.js 20.17 or newer, and put it on PATH.")
+  endif()
+
+  get_property(root GLOBAL PROPERTY _BUNNY_ROOT)
+  if(NOT EXISTS "${root}/build/Release/bunny.o")
+    message(FATAL_ERROR "Bunny's runtime is missing: the package's install script did not run, or failed. "
+                        "Run \"npm run build:native\" in ${root}.")
+  endif()
+endfunction()
+
+# Remembered, since an IDE may build with another PATH; found again if a version manager has removed it since.
+function(_bunny_find_node)
+  if(NOT EXISTS "${_BUNNY_NODE}")
+    unset(_BUNNY_NODE CACHE)
+  endif()
+  find_program(_BUNNY_NODE NAMES node nodejs NO_CMAKE_PATH NO_CMAKE_ENVIRONMENT_PATH NO_CMAKE_FIND_ROOT_PATH)
+  mark_as_advanced(_BUNNY_NODE)
+endfunction()
+
+# The first target whose folder has the language enabled, which the top folder need not have.
+function(_bunny_find_compiler_user targets language result)
+  foreach(target IN LISTS targets)
+    _bunny_get_folder_variable(${target} CMAKE_${language}_COMPILER_LOADED is_enabled)
+    if(is_enabled)
+      set(${result} ${target} PARENT_SCOPE)
+      return()
+    endif()
+  endforeach()
+  set(${result} "" PARENT_SCOPE)
+endfunction()
+
+# A CMake variable, or else the environment's, which is then cached: a build may configure again without it.
+function(_bunny_get_setting name help result)
+  if(NOT DEFINED ${name} AND NOT "$ENV{${name}}" STREQUAL "")
+    set(${name} "$ENV{${name}}" CACHE STRING "${help}")
+  endif()
+  string(REPLACE ";" "," value "${${name}}")
+  set(${result} "${value}" PARENT_SCOPE)
+endfunction()
+
+# Whether the compiler links a program with these sanitizers, under the project's global flags.
+function(_bunny_links_with targets sanitizers result messages)
+  foreach(language C CXX)
+    _bunny_find_compiler_user("${targets}" ${language} target)
+    if(NOT target)
+      continue()
+    endif()
+    foreach(name COMPILER COMPILER_ARG1 COMPILER_TARGET FLAGS)
+      _bunny_get_folder_variable(${target} CMAKE_${language}_${name} ${name})
+    endforeach()
+    separate_arguments(flags UNIX_COMMAND "${COMPILER_ARG1} ${FLAGS} ${CMAKE_EXE_LINKER_FLAGS}")
+    if(CMAKE_SYSROOT)
+      list(APPEND flags "--sysroot=${CMAKE_SYSROOT}")
+    endif()
+    if(COMPILER_TARGET AND COMPILER MATCHES "clang")
+      list(APPEND flags "--target=${COMPILER_TARGET}")
+    endif()
+
+    get_property(root GLOBAL PROPERTY _BUNNY_ROOT)
+    set(folder "${CMAKE_BINARY_DIR}/CMakeFiles/Bunny")
+    file(WRITE "${folder}/empty.c" "int main(void) { return 0; }\n")
+    execute_process(
+      COMMAND "${root}/toolchain/bunny-launcher" "--node=${_BUNNY_NODE}" --probe --
+              "${COMPILER}" ${flags} -w "-fsanitize=${sanitizers}" "${folder}/empty.c" -o "${folder}/empty"
+      RESULT_VARIABLE status OUTPUT_VARIABLE output ERROR_VARIABLE output)
+    if(NOT status EQUAL 0)
+      set(${result} FALSE PARENT_SCOPE)
+      set(${messages} "${output}" PARENT_SCOPE)
+      return()
+    endif()
+  endforeach()
+  set(${result} TRUE PARENT_SCOPE)
+endfunction()
+
+# The first target with an option that rules AddressSanitizer out. Libraries are shared between targets, so one such
+# target rules it out for all.
+function(_bunny_find_asan_conflict targets result)
+  foreach(target IN LISTS targets)
+    foreach(property COMPILE_FLAGS COMPILE_OPTIONS LINK_FLAGS LINK_LIBRARIES LINK_OPTIONS)
+      get_target_property(options ${target} ${property})
+      if(" ${options} " MATCHES "[ ;:](--?static(-pie)?|-fsanitize=[a-z,]*(thread|memory|hwaddress))[ ;>,]")
+        set(${result} "${target} uses ${CMAKE_MATCH_1}" PARENT_SCOPE)
+        return()
+      endif()
+    endforeach()
+  endforeach()
+  set(${result} "" PARENT_SCOPE)
+endfunction()
+
+function(_bunny_choose_sanitizers targets result)
+  _bunny_get_setting(BUNNY_SANITIZE "Sanitizers to build with, or none" sanitizers)
+  if(sanitizers STREQUAL "")
+    _bunny_find_asan_conflict("${targets}" conflict)
+    _bunny_links_with("${targets}" address links output)
+    if(NOT links)
+      set(conflict "the compiler cannot link it with this project's flags")
+    endif()
+    set(sanitizers address)
+    if(conflict)
+      message(STATUS "Bunny: AddressSanitizer is off, so many memory errors will go unseen: ${conflict}")
+      set(sanitizers none)
+    endif()
+  elseif(NOT sanitizers STREQUAL "none")
+    _bunny_links_with("${targets}" "${sanitizers}" links output)
+    if(NOT links)
+      message(FATAL_ERROR "The compiler cannot build with BUNNY_SANITIZE=${sanitizers}:\n${output}"
+                          "Correct the list, install the sanitizer's runtime, or set -DBUNNY_SANITIZE=none.")
+    endif()
+  endif()
+  set(${result} "${sanitizers}" PARENT_SCOPE)
+endfunction()
+
+# The launcher options that all targets share.
+function(_bunny_launcher_options sanitizers result)
+  # Stacks in findings need line tables and frame pointers. Without a build type nothing would be optimised; -O1 runs
+  # several times as fast as that, and unlike -O2 leaves tail calls in the stack.
+  set(options "--sanitize=${sanitizers}" --default=-g --default=-fno-omit-frame-pointer)
+  get_property(is_multi_config GLOBAL PROPERTY GENERATOR_IS_MULTI_CONFIG)
+  if(NOT CMAKE_BUILD_TYPE AND NOT is_multi_config)
+    list(APPEND options --default=-O1)
+  endif()
+
+  _bunny_get_setting(BUNNY_INCLUDE "Globs of the only files to instrument" included)
+  _bunny_get_setting(BUNNY_EXCLUDE "Globs of files to leave uninstrumented" excluded)
+  _bunny_get_setting(BUNNY_STRICT "Fail on a C file that cannot be rewritten" strict)
+  if(NOT included STREQUAL "")
+    list(APPEND options "--include=${included}")
+  endif()
+  if(NOT excluded STREQUAL "")
+    list(APPEND options "--exclude=${excluded}")
+  endif()
+  if(strict)
+    list(APPEND options --strict)
+  endif()
+  set(${result} "${options}" PARENT_SCOPE)
+endfunction()
