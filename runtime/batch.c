@@ -4,7 +4,7 @@
 #include <sys/resource.h>
 #include <time.h>
 
-static uint64_t now(void) {
+uint64_t bunny_now(void) {
   struct timespec time;
   clock_gettime(CLOCK_MONOTONIC, &time);
   return time.tv_sec * 1000000000ull + time.tv_nsec;
@@ -23,14 +23,14 @@ static void run_batch(bunny_run_input *run, bool in_process) {
     uint32_t start = bunny_shared->offsets[i];
     uint32_t length = bunny_shared->offsets[i + 1] - start;
     if (flags & BUNNY_BATCH_TRACED) bunny_record_input(i);
-    uint64_t began = flags & BUNNY_BATCH_TIMED ? now() : 0;
+    uint64_t began = flags & BUNNY_BATCH_TIMED ? bunny_now() : 0;
     /* A crashing harness never returns here; `next` and this flag are how the engine knows which input to blame. */
     STORE(control->started, 1);
     if (!run(bunny_shared->inputs + start, length)) {
       control->faulted = 1;
       return;
     }
-    uint64_t took = began ? now() - began : 0;
+    uint64_t took = began ? bunny_now() - began : 0;
     has_room = bunny_judge(in_process, i, length, took < UINT32_MAX ? took : UINT32_MAX);
     STORE(control->started, 0);
     STORE(control->next, i + 1);

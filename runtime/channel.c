@@ -26,6 +26,11 @@ static enum bunny_role open_all_gates(void) {
   return BUNNY_ATTACHED;
 }
 
+static void on_fork(void) {
+  bunny_forget_writer();
+  bunny_forget_calls();
+}
+
 static enum bunny_role connect_to_engine(void) {
   const char *channel = getenv("BUNNY_CHANNEL");
   if (!channel) return getenv("BUNNY_OPEN_GATES") ? open_all_gates() : BUNNY_STANDALONE;
@@ -39,7 +44,7 @@ static enum bunny_role connect_to_engine(void) {
   if (shared->control.engine_version != BUNNY_PROTOCOL_VERSION) _exit(EXIT_FAILURE);
 
   bunny_shared = shared;
-  pthread_atfork(NULL, NULL, bunny_forget_writer);
+  pthread_atfork(NULL, NULL, on_fork);
   bunny_catch_crashes();
   if (strcmp(channel, "serve") != 0) return BUNNY_ATTACHED;
   /* Instrumented programs that the target starts add to its coverage; they must not become servers too. */

@@ -105,3 +105,11 @@ int bunny_await_worker(void) {
   end_descendants();
   return status;
 }
+
+int bunny_dismiss_worker(void) {
+  siginfo_t ended = {0};
+  waitid(P_PID, worker, &ended, WEXITED | WNOHANG | WNOWAIT);
+  if (!ended.si_pid) kill(worker, SIGKILL);
+  int status = bunny_await_worker();
+  return !ended.si_pid && WIFSIGNALED(status) && WTERMSIG(status) == SIGKILL ? 0 : status;
+}

@@ -29,7 +29,6 @@ static bool deliver_to_file(const uint8_t *data, size_t size) {
 
 bool bunny_deliver(const uint8_t *data, size_t size) {
   bool to_file = bunny_shared->control.delivery == BUNNY_DELIVER_FILE;
-  if (to_file ? deliver_to_file(data, size) : deliver_to_stdin(data, size)) return true;
-  bunny_shared->control.delivery_errno = errno;
-  return false;
+  data = bunny_join_parts(data, &size);
+  return to_file ? deliver_to_file(data, size) : deliver_to_stdin(data, size);
 }

@@ -20,7 +20,7 @@
 #include <stdint.h>
 
 enum {
-  BUNNY_PROTOCOL_VERSION = 1,
+  BUNNY_PROTOCOL_VERSION = 2,
   BUNNY_MEMORY_FD = 198,
   BUNNY_DOORBELL_FD = 199,
   /* Real-time signals that neither the C library nor most programs use. The first makes the running input print its
@@ -43,6 +43,10 @@ enum {
   BUNNY_EVENT_BYTES = 40,
   BUNNY_MAX_PATH = 4096,
   BUNNY_LARGEST_PAGE = 1 << 16,
+  BUNNY_MAX_HOST = 64,
+  BUNNY_MAX_PARTS = 4096,
+  /* How long a target may take to open its socket. */
+  BUNNY_CONTACT_LIMIT_SECONDS = 10,
 };
 
 /* In the order of PROBE_KINDS in src/rewrite/site-table.ts. */
@@ -74,7 +78,19 @@ enum {
 
 enum { BUNNY_OUTCOME_LESS = 1, BUNNY_OUTCOME_EQUAL = 2, BUNNY_OUTCOME_GREATER = 4 };
 
-enum bunny_delivery { BUNNY_DELIVER_STDIN, BUNNY_DELIVER_FILE };
+enum bunny_delivery {
+  BUNNY_DELIVER_STDIN,
+  BUNNY_DELIVER_FILE,
+  /* The rest use a socket. */
+  BUNNY_DELIVER_TCP,
+  BUNNY_DELIVER_UDP,
+  BUNNY_DELIVER_LISTEN,
+};
+
+/* In `part_sizes`, in place of the size of a fixed part: the input up to its next separator, or all that is left. */
+enum { BUNNY_PART_NEXT = -1, BUNNY_PART_REST = -2 };
+/* The bytes 1e 42 50 31: a record separator, "BP" and the version of the format. */
+enum { BUNNY_PART_SEPARATOR = 0x3150421e };
 
 enum {
   BUNNY_BATCH_TIMED = 1, /* Give each find its duration. */
@@ -86,6 +102,7 @@ enum bunny_event_type {
   BUNNY_EVENT_VALUES,
   BUNNY_EVENT_BYTES_OF, /* A piece of what value number `operand` of the writer's last event points to. */
   BUNNY_EVENT_INPUT,    /* Input number `site` of the batch starts. */
+  BUNNY_EVENT_EXIT,     /* The program has ended, with the wait status `site`. */
 };
 
 /* A slot's state is its lap of the ring in the high word and, in the low word: zero while it is free, the writer's
@@ -147,6 +164,9 @@ struct bunny_control {
   /* Settings. */
   uint32_t delivery;
   uint32_t memory_limit_kb;
+  uint32_t port;
+  uint32_t patience_ms; /* How long one run may wait for a target that is not running but might wake up. */
+  uint32_t part_count;  /* Zero if an input is one part. */
 
   /* A request. */
   uint32_t requested;
@@ -155,6 +175,7 @@ struct bunny_control {
   uint32_t stop; /* Set during a batch: finish the running input and return. */
   uint32_t gate_generation;
   uint32_t records_per_site; /* In one run; zero for no limit. */
+  uint32_t calls_per_thread; /* In one run; zero for no limit. Past it, each site is recorded once more. */
   uint32_t kept_count;
   uint32_t kept_length;
 
@@ -168,6 +189,8 @@ struct bunny_control {
   uint32_t crashed_pid; /* Set by the first process that dies of a signal or a sanitizer's report. */
   uint32_t peak_memory_kb;
   uint32_t delivery_errno;
+  uint32_t awaiting_contact; /* The target has yet to open its socket, so the time is not the input's. */
+  uint32_t skipped_calls;    /* Those past `calls_per_thread`. */
   uint32_t find_words;
   uint32_t value_find_count;
   uint32_t sampled_runs;
@@ -208,6 +231,9 @@ struct bunny_shared {
   struct bunny_event ring[BUNNY_RING_SLOTS];
   uint32_t finds[BUNNY_FIND_SPACE];
   uint8_t inputs[BUNNY_INPUT_SPACE];
+  char host[BUNNY_MAX_HOST]; /* A numeric address. */
+  int32_t part_sizes[BUNNY_MAX_PARTS];
+  uint8_t fixed_parts[BUNNY_MAX_INPUT];
   uint8_t tables[BUNNY_TABLE_SPACE];
 };
 

@@ -10,8 +10,29 @@ static struct {
 } quotas[QUOTA_SLOTS];
 static uint16_t run;
 
+static __thread __attribute__((tls_model("initial-exec"))) struct {
+  uint16_t run;
+  uint32_t count;
+} calls;
+
+void bunny_forget_calls(void) { calls.count = 0; }
+
+static bool is_past_call_limit(uint32_t site) {
+  struct bunny_control *control = &bunny_shared->control;
+  if (control->calls_per_thread == 0) return false;
+  if (calls.run != run) {
+    calls.run = run;
+    calls.count = 0;
+  }
+  if (bunny_shared->probe_kinds[site] == BUNNY_PROBE_ENTER) {
+    if (calls.count <= control->calls_per_thread) calls.count++;
+    if (calls.count > control->calls_per_thread) control->skipped_calls++;
+  }
+  return calls.count > control->calls_per_thread;
+}
+
 static bool is_within_quota(uint32_t site) {
-  uint32_t limit = bunny_shared->control.records_per_site;
+  uint32_t limit = is_past_call_limit(site) ? 1 : bunny_shared->control.records_per_site;
   if (limit == 0) return true;
   __typeof__(&quotas[0]) quota = &quotas[site % QUOTA_SLOTS];
   if (quota->run != run) {
@@ -64,6 +85,11 @@ void bunny_record(uint32_t site, uint8_t gate, const uint64_t values[3]) {
   event->data.values[3] = (uintptr_t)__builtin_frame_address(0);
   bunny_publish_event(event);
   record_pointees(site, gate, values);
+}
+
+void bunny_record_exit(int wait_status) {
+  struct bunny_event *event = bunny_claim_event(BUNNY_EVENT_EXIT, wait_status);
+  if (event) bunny_publish_event(event);
 }
 
 void bunny_record_input(uint32_t index) {

@@ -44,6 +44,8 @@ size_t bunny_peek(uint8_t *copy, uint64_t address, size_t length, bool is_string
 /* record.c */
 void bunny_record(uint32_t site, uint8_t gate, const uint64_t values[3]);
 void bunny_record_input(uint32_t index);
+void bunny_record_exit(int wait_status);
+void bunny_forget_calls(void);
 
 /* watch.c */
 void bunny_note_outcome(uint32_t site, const uint64_t values[3]);
@@ -61,6 +63,8 @@ void bunny_discard_coverage(bool in_process);
 bool bunny_judge(bool in_process, uint32_t input, uint32_t length, uint32_t nanoseconds);
 
 /* batch.c */
+/* In nanoseconds. */
+uint64_t bunny_now(void);
 /* Runs one input; returns false on a fault. */
 typedef bool bunny_run_input(const uint8_t *data, size_t size);
 _Noreturn void bunny_serve_batches(bunny_run_input *run, bool in_process);
@@ -69,9 +73,54 @@ _Noreturn void bunny_serve_batches(bunny_run_input *run, bool in_process);
 typedef int bunny_harness(const uint8_t *data, size_t size);
 _Noreturn void bunny_serve_harness(bunny_harness *harness);
 void bunny_call_harness(bunny_harness *harness, const uint8_t *data, size_t size);
+/* Starts `program` afresh for every input. */
+_Noreturn void bunny_serve_command(const char *program, char **arguments);
+
+/* parts.c */
+struct bunny_part {
+  const uint8_t *data;
+  size_t size;
+  bool awaits_reply;
+};
+struct bunny_parts {
+  uint32_t index;
+  const uint8_t *input;
+  const uint8_t *input_end;
+  const uint8_t *fixed;
+};
+struct bunny_parts bunny_parts_of(const uint8_t *data, size_t size);
+bool bunny_next_part(struct bunny_parts *parts, struct bunny_part *part);
+/* All the parts, one after another. The result is good until the next call. */
+const uint8_t *bunny_join_parts(const uint8_t *data, size_t *size);
 
 /* delivery.c */
+/* Returns false, with errno set, on failure; so do the next two. */
 bool bunny_deliver(const uint8_t *data, size_t size);
+
+/* dialogue.c */
+bool bunny_converse(const uint8_t *data, size_t size);
+
+/* connection.c */
+/* Call before the target starts. */
+bool bunny_prepare_connection(void);
+/* Returns a connected socket, or -1 if the target is not ready yet. */
+int bunny_try_connection(bool target_is_running);
+void bunny_close_listener(void);
+void bunny_hang_up(int fd);
+/* Whether the peer's address is another machine's, so that the target's own threads say nothing about it. */
+bool bunny_peer_is_remote(void);
+
+/* activity.c */
+/* Of all the target's processes. Once one thread is found running, the rest are not looked at. */
+struct bunny_activity {
+  bool is_running;
+  bool may_wake; /* Some thread's wait has a time limit. */
+  uint32_t threads;
+  uint32_t sleepers; /* Threads that wait for time alone. */
+  uint32_t seen;     /* Threads, dead ones included. */
+  uint64_t history;  /* Changes when any of them has run. */
+};
+struct bunny_activity bunny_survey_target(void);
 
 /* children.c */
 /* Takes charge of this process's descendants, so that none outlives its run or the engine. */
@@ -80,6 +129,8 @@ bool bunny_is_alone(void);
 pid_t bunny_fork_worker(void);
 /* Waits for the worker, ends whatever it left running, and returns its wait status. */
 int bunny_await_worker(void);
+/* The same for a worker that need not end by itself. Being ended here counts as a clean exit. */
+int bunny_dismiss_worker(void);
 
 /* crash.c */
 void bunny_catch_crashes(void);

@@ -1,6 +1,7 @@
 /* The two ways to run a target: a harness in a loop, and a program with its own main in a fork of itself. */
 #include "runtime.h"
 
+#include <errno.h>
 #include <setjmp.h>
 #include <stdlib.h>
 #include <string.h>
@@ -34,6 +35,11 @@ static bool run_harness(const uint8_t *data, size_t size) {
   return !bunny_shared->control.crashed_pid;
 }
 
+static bool run_harness_on_parts(const uint8_t *data, size_t size) {
+  data = bunny_join_parts(data, &size);
+  return run_harness(data, size);
+}
+
 void bunny_serve_harness(bunny_harness *harness) {
   struct bunny_control *control = &bunny_shared->control;
   served_harness = harness;
@@ -51,32 +57,71 @@ void bunny_serve_harness(bunny_harness *harness) {
     bunny_ring_doorbell();
   }
   control->worker_pid = getpid();
-  bunny_serve_batches(run_harness, true);
+  bunny_serve_batches(control->part_count ? run_harness_on_parts : run_harness, true);
 }
 
+/* A target that is gone before it makes contact has not seen the input, so it is given another start. */
+enum { CONTACT_ATTEMPTS = 3 };
+
 static jmp_buf resume_program;
+static const char *program_to_exec;
 static char **arguments_to_exec;
 
-static bool run_program(const uint8_t *data, size_t size) {
-  struct bunny_control *control = &bunny_shared->control;
-  if (!bunny_deliver(data, size)) return false;
+static bool fail_delivery(void) {
+  if (!bunny_shared->control.delivery_errno) bunny_shared->control.delivery_errno = errno;
+  return false;
+}
+
+/* Returns only in the server. */
+static bool start_program(void) {
   pid_t worker = bunny_fork_worker();
-  if (worker < 0) return false;
-  if (worker == 0) {
-    if (!arguments_to_exec) _longjmp(resume_program, 1);
-    execv("/proc/self/exe", arguments_to_exec);
-    abort();
-  }
-  control->wait_status = bunny_await_worker();
-  return !bunny_is_crash(control->wait_status) && !control->crashed_pid &&
+  if (worker != 0) return worker > 0;
+  if (bunny_shared->control.delivery == BUNNY_DELIVER_LISTEN) bunny_close_listener();
+  if (!program_to_exec) _longjmp(resume_program, 1);
+  execv(program_to_exec, arguments_to_exec);
+  fail_delivery();
+  _exit(EXIT_FAILURE);
+}
+
+static bool ended_well(int wait_status) {
+  struct bunny_control *control = &bunny_shared->control;
+  control->wait_status = wait_status;
+  if (control->flags & BUNNY_BATCH_TRACED) bunny_record_exit(wait_status);
+  return !bunny_is_crash(wait_status) && !control->crashed_pid && !control->delivery_errno &&
          (!control->memory_limit_kb || control->peak_memory_kb <= control->memory_limit_kb);
+}
+
+static bool run_program(const uint8_t *data, size_t size) {
+  if (!bunny_deliver(data, size) || !start_program()) return fail_delivery();
+  return ended_well(bunny_await_worker());
+}
+
+static bool run_peer(const uint8_t *data, size_t size) {
+  for (int attempt = 1;; attempt++) {
+    if (!bunny_prepare_connection() || !start_program()) return fail_delivery();
+    bool made_contact = bunny_converse(data, size);
+    if (!made_contact && (errno != ESRCH || attempt == CONTACT_ATTEMPTS)) fail_delivery();
+    int wait_status = bunny_dismiss_worker();
+    bunny_close_listener();
+    if (made_contact || bunny_shared->control.delivery_errno) return ended_well(wait_status);
+  }
+}
+
+static _Noreturn void serve_runs(void) {
+  announce(false);
+  bunny_serve_batches(bunny_shared->control.delivery >= BUNNY_DELIVER_TCP ? run_peer : run_program, false);
+}
+
+void bunny_serve_command(const char *program, char **arguments) {
+  program_to_exec = program;
+  arguments_to_exec = arguments;
+  serve_runs();
 }
 
 /* The runtime is linked last, so this runs after the program's own constructors and their cost is paid once. */
 __attribute__((constructor)) static void serve_program(int argc, char **argv) {
   (void)argc;
   if (bunny_connect() != BUNNY_SERVING || &bunny_has_driver) return;
-  if (!bunny_is_alone()) arguments_to_exec = argv;
-  announce(false);
-  if (_setjmp(resume_program) == 0) bunny_serve_batches(run_program, false);
+  if (!bunny_is_alone()) bunny_serve_command("/proc/self/exe", argv);
+  if (_setjmp(resume_program) == 0) serve_runs();
 }

@@ -43,12 +43,21 @@ Napi::Object DescribeLayout(Napi::Env env) {
   CONSTANT(OUTCOME_GREATER);
   CONSTANT(DELIVER_STDIN);
   CONSTANT(DELIVER_FILE);
+  CONSTANT(DELIVER_TCP);
+  CONSTANT(DELIVER_UDP);
+  CONSTANT(DELIVER_LISTEN);
+  CONSTANT(CONTACT_LIMIT_SECONDS);
+  CONSTANT(MAX_PARTS);
+  CONSTANT(PART_NEXT);
+  CONSTANT(PART_REST);
+  CONSTANT(PART_SEPARATOR);
   CONSTANT(BATCH_TIMED);
   CONSTANT(BATCH_PATHS);
   CONSTANT(BATCH_TRACED);
   CONSTANT(EVENT_VALUES);
   CONSTANT(EVENT_BYTES_OF);
   CONSTANT(EVENT_INPUT);
+  CONSTANT(EVENT_EXIT);
 
   STRUCT(shared);
   FIELD(shared, control);
@@ -67,6 +76,10 @@ Napi::Object DescribeLayout(Napi::Env env) {
   FIELD(shared, ring);
   FIELD(shared, finds);
   FIELD(shared, inputs);
+  FIELD(shared, counters);
+  FIELD(shared, host);
+  FIELD(shared, part_sizes);
+  FIELD(shared, fixed_parts);
   FIELD(shared, tables);
 
   STRUCT(control);
@@ -77,6 +90,12 @@ Napi::Object DescribeLayout(Napi::Env env) {
   FIELD(control, registry_overflowed);
   FIELD(control, delivery);
   FIELD(control, memory_limit_kb);
+  FIELD(control, port);
+  FIELD(control, patience_ms);
+  FIELD(control, part_count);
+  FIELD(control, calls_per_thread);
+  FIELD(control, awaiting_contact);
+  FIELD(control, skipped_calls);
   FIELD(control, requested);
   FIELD(control, count);
   FIELD(control, flags);

@@ -2,19 +2,28 @@ import { randomInt } from "node:crypto";
 import { basename, join } from "node:path";
 import { Engine } from "../engine/engine.js";
 import { UsageError } from "../errors.js";
+import { describeDelivery } from "../execute/delivery.js";
 import { Executor } from "../execute/executor.js";
 import type { Fault } from "../execute/fault.js";
-import { REBUILD_REMEDY } from "../execute/handshake.js";
-import { INPUT_PLACEHOLDER, type Target } from "../execute/target.js";
+import { noProbesError } from "../execute/handshake.js";
+import { inputOf } from "../execute/parts.js";
+import type { Target } from "../execute/target.js";
 import type { CampaignEvent, SavedFinding, Stats, StopReason } from "../report/events.js";
 import { narrator } from "../report/terminal.js";
-import { shellCommand } from "../report/text.js";
 import { Triage } from "../triage/triage.js";
 import { CorpusStore } from "./corpus-store.js";
 import { readDictionary } from "./dictionary-file.js";
 import { type InputFile, listInputFiles, readInputFiles } from "./input-files.js";
-import { DEFAULT_MAX_LENGTH, DEFAULT_TIME_MS, type FuzzOptions, resolveTarget, targetFlags } from "./options.js";
+import {
+  DEFAULT_MAX_LENGTH,
+  DEFAULT_TIME_MS,
+  type FuzzOptions,
+  protectFromInputFile,
+  replayCommand,
+  resolveTarget,
+} from "./options.js";
 import { FORMAT_VERSION, OutputFolder } from "./output-folder.js";
+import { TimeBox } from "./time-box.js";
 
 export interface CampaignResult {
   reason: StopReason;
@@ -24,10 +33,19 @@ export interface CampaignResult {
 
 const PROGRESS_EVERY_MS = 250;
 const SAVE_EVERY_MS = 2_000;
-/** A fault found at the last moment still gets this long to be confirmed. */
-const TRIAGE_OVERTIME_MS = 1_000;
-/** Timers cannot be set further ahead than this. */
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+function* startingInputs(
+  partsSeed: Uint8Array | undefined,
+  files: InputFile[],
+  warn: (message: string) => void,
+): Generator<Uint8Array> {
+  if (partsSeed) yield partsSeed;
+  // Smallest first, so that a large input is kept only for what no small one reaches.
+  yield* readInputFiles(
+    files.sort((a, b) => a.size - b.size),
+    warn,
+  );
+}
 
 /** One run of `bunny fuzz`: an engine, a target, triage and an output folder, within a time box. */
 class Campaign {
@@ -39,15 +57,13 @@ class Campaign {
   private readonly store: CorpusStore;
   private readonly executor: Executor;
   private readonly triage: Triage;
-  private readonly fuzzing = new AbortController();
-  private readonly triaging = new AbortController();
+  private readonly box: TimeBox;
   private readonly findings = new Map<string, SavedFinding>();
   private readonly log = narrator({
     write: (text) => {
       this.folder.log(text);
     },
   });
-  private reason: StopReason = "runs";
   private lastSave = this.began;
 
   constructor(
@@ -55,40 +71,27 @@ class Campaign {
     private readonly listener: (event: CampaignEvent) => void,
   ) {
     this.target = resolveTarget(options);
+    protectFromInputFile(options.seeds ?? [], this.target);
     const timeMs = options.timeMs ?? (options.runs === undefined ? DEFAULT_TIME_MS : 0);
     this.timeMs = timeMs > 0 ? timeMs : undefined;
     this.seed = options.seed ?? randomInt(2 ** 32);
     this.folder = new OutputFolder(options.out ?? join("bunny-out", basename(this.target.program)));
     this.store = new CorpusStore(this.folder);
+    this.box = new TimeBox(this.timeMs, options.signal);
     const { temporary } = this.folder;
     this.executor = new Executor(this.target, {
       purpose: "fuzz",
       temporaryFolder: join(temporary, "fuzz"),
-      signal: this.fuzzing.signal,
+      signal: this.box.fuzzing,
     });
     this.triage = new Triage({
       target: this.target,
       temporaryFolder: join(temporary, "triage"),
-      signal: this.triaging.signal,
+      signal: this.box.triaging,
     });
   }
 
   async run(): Promise<CampaignResult> {
-    const { options } = this;
-    const interrupt = (): void => {
-      this.stop("interrupted", 0);
-    };
-    options.signal?.addEventListener("abort", interrupt);
-    if (options.signal?.aborted) interrupt();
-    const timer =
-      this.timeMs === undefined
-        ? undefined
-        : setTimeout(
-            () => {
-              this.stop("time", TRIAGE_OVERTIME_MS);
-            },
-            Math.min(this.timeMs, LONGEST_TIMER_MS),
-          );
     try {
       this.folder.open();
       try {
@@ -98,8 +101,7 @@ class Campaign {
         this.folder.sweep();
       }
     } finally {
-      clearTimeout(timer);
-      options.signal?.removeEventListener("abort", interrupt);
+      this.box.close();
       await this.executor.close();
     }
   }
@@ -112,15 +114,21 @@ class Campaign {
     const seeds = listInputFiles(options.seeds ?? [], "seeds folder", warn);
     const resumed = listInputFiles([this.folder.corpus], "corpus", warn);
     const tokens = (options.dictionaries ?? []).flatMap((path) => readDictionary(path, warn));
+    const partsSeed = this.target.parts && inputOf(this.target.parts.list);
     await executor.start();
     this.announce(seeds, resumed);
 
     const engine = new Engine(executor, {
       seed: this.seed,
       runs: options.runs,
-      maxLength: options.maxLength ?? seeds.reduce((longest, file) => Math.max(longest, file.size), DEFAULT_MAX_LENGTH),
+      maxLength:
+        options.maxLength ??
+        seeds.reduce(
+          (longest, file) => Math.max(longest, file.size),
+          Math.max(DEFAULT_MAX_LENGTH, partsSeed?.length ?? 0),
+        ),
       tokens,
-      signal: this.fuzzing.signal,
+      signal: this.box.fuzzing,
       observer: this.store,
       onFault: (input, fault) => this.examine(input, fault),
     });
@@ -130,29 +138,24 @@ class Campaign {
         this.reportProgress(engine);
       } catch (error) {
         failure = { error };
-        this.stop("interrupted", 0);
+        this.box.stop("interrupted");
       }
     }, PROGRESS_EVERY_MS);
     try {
-      // Smallest first, so that a large input is kept only for what no small one reaches.
-      await engine.load(
-        readInputFiles(
-          [...seeds, ...resumed].sort((a, b) => a.size - b.size),
-          warn,
-        ),
-      );
-      if (executor.artifact.unitCount === 0 && !this.fuzzing.signal.aborted) throw this.noProbesError();
+      await engine.load(startingInputs(partsSeed, [...seeds, ...resumed], warn));
+      const lacksProbes = executor.artifact.unitCount === 0 && !this.target.mayBeUninstrumented;
+      if (lacksProbes && !this.box.fuzzing.aborted) throw noProbesError(this.target);
       await engine.fuzz();
     } catch (error) {
       // Being stopped while the target restarts is no error.
-      if (!(error instanceof UsageError && this.fuzzing.signal.aborted)) throw error;
+      if (!(error instanceof UsageError && this.box.fuzzing.aborted)) throw error;
     } finally {
       clearInterval(progress);
       this.store.flush();
     }
     if (failure) throw failure.error;
 
-    const result = { reason: this.reason, stats: this.statsOf(engine), findings: [...this.findings.values()] };
+    const result = { reason: this.box.reason, stats: this.statsOf(engine), findings: [...this.findings.values()] };
     this.folder.saveStats(result.stats);
     this.emit({ type: "end", ...result });
     return result;
@@ -160,15 +163,14 @@ class Campaign {
 
   private announce(seeds: InputFile[], resumed: InputFile[]): void {
     const { artifact, isHarness } = this.executor;
-    const readsFile = this.target.args.some((argument) => argument.includes(INPUT_PLACEHOLDER));
     this.emit({
       type: "start",
       program: this.target.program,
-      delivery: isHarness ? "in memory, to LLVMFuzzerTestOneInput" : readsFile ? "as the file @@" : "on stdin",
+      delivery: describeDelivery(this.target, isHarness),
       rewrittenFiles: artifact.unitCount - artifact.hookedUnitCount,
       hookedModules: artifact.hookedUnitCount,
       sites: artifact.siteCount,
-      seeds: seeds.length,
+      seeds: seeds.length + (this.target.parts ? 1 : 0),
       resumedInputs: resumed.length,
       seed: this.seed,
       timeMs: this.timeMs,
@@ -176,40 +178,15 @@ class Campaign {
     });
   }
 
-  private noProbesError(): UsageError {
-    return new UsageError(`${this.target.program} has no coverage probes: none of its sources were instrumented.`, {
-      remedy: `Check BUNNY_INCLUDE and BUNNY_EXCLUDE, and that no objects are left from a plain build. ${REBUILD_REMEDY}`,
-    });
-  }
-
   private async examine(input: Uint8Array, fault: Fault): Promise<void> {
     const finding = await this.triage.examine(input, fault);
     if (!finding) return;
-    const { target } = this;
     const folder = this.folder.folderOfFinding(finding.id);
-    const replay = [
-      "npx",
-      "bunny",
-      "replay",
-      ...targetFlags(target),
-      join(folder, "input"),
-      "--",
-      target.program,
-      ...target.args,
-    ];
-    const saved = { ...finding, folder, replayCommand: shellCommand(replay) };
+    const saved = { ...finding, folder, replayCommand: replayCommand(this.target, join(folder, "input")) };
     this.folder.saveFinding(saved);
     this.findings.set(saved.id, saved);
     this.emit({ type: "finding", finding: saved });
-    if (finding.reproduced > 0 && !this.options.keepGoing) this.stop("finding", 0);
-  }
-
-  private stop(reason: StopReason, triageOvertimeMs: number): void {
-    if (!this.fuzzing.signal.aborted) this.reason = reason;
-    this.fuzzing.abort();
-    setTimeout(() => {
-      this.triaging.abort();
-    }, triageOvertimeMs).unref();
+    if (finding.reproduced > 0 && !this.options.keepGoing) this.box.stop("finding");
   }
 
   private reportProgress(engine: Engine): void {

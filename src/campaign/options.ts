@@ -1,4 +1,10 @@
-import { locateProgram, type Target } from "../execute/target.js";
+import { realpathSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import { UsageError } from "../errors.js";
+import { addressOf } from "../execute/delivery.js";
+import { type Endpoint, INPUT_PLACEHOLDER, locateProgram, type Target } from "../execute/target.js";
+import { shellCommand } from "../report/text.js";
+import { readParts } from "./parts-folder.js";
 
 /** A program, and the limits on one run of it. */
 export interface TargetOptions {
@@ -8,6 +14,16 @@ export interface TargetOptions {
   timeoutMs?: number;
   /** Zero for none. */
   memoryLimitBytes?: number;
+  /** The longest that a run may go without entering a function. */
+  stallMs?: number;
+  /** Inputs go over this socket. */
+  socket?: Endpoint;
+  /** Inputs are written to this file. */
+  inputFile?: string;
+  /** A folder whose files are the parts of one input. */
+  parts?: string;
+  /** Run the program even if it was not built with Bunny. */
+  uninstrumented?: boolean;
 }
 
 export interface FuzzOptions extends TargetOptions {
@@ -29,19 +45,61 @@ export const DEFAULT_TIMEOUT_MS = 1_000;
 export const DEFAULT_MEMORY_LIMIT = 2 * 1024 ** 3;
 export const DEFAULT_MAX_LENGTH = 4096;
 
+/** Refuses an input file in, or below, a folder of the user's own inputs: every run would overwrite it. */
+export function protectFromInputFile(folders: readonly string[], { inputFile }: Pick<Target, "inputFile">): void {
+  if (inputFile === undefined) return;
+  const real = (path: string): string => {
+    try {
+      return realpathSync(path);
+    } catch {
+      return resolve(path);
+    }
+  };
+  const places = [real(inputFile), real(dirname(inputFile))];
+  const folder = folders.find((folder) => places.some((place) => `${place}/`.startsWith(`${real(folder)}/`)));
+  if (folder === undefined) return;
+  throw new UsageError(`Every run would write over ${inputFile}, which is among the inputs in ${folder}.`, {
+    remedy: "Choose a path elsewhere for the file that the program reads.",
+  });
+}
+
 export function resolveTarget(options: TargetOptions): Target {
+  const { args = [], socket, parts } = options;
+  if (socket && (options.inputFile !== undefined || args.some((argument) => argument.includes(INPUT_PLACEHOLDER)))) {
+    throw new UsageError("An input cannot go both to a socket and to a file.", {
+      remedy: `Leave out the socket, or the input file and any ${INPUT_PLACEHOLDER}.`,
+    });
+  }
+  const inputFile = options.inputFile === undefined ? undefined : resolve(options.inputFile);
+  if (parts !== undefined) protectFromInputFile([parts], { inputFile });
   return {
     program: locateProgram(options.program),
-    args: options.args ?? [],
+    args,
     timeoutMs: options.timeoutMs ?? DEFAULT_TIMEOUT_MS,
     memoryLimitBytes: options.memoryLimitBytes ?? DEFAULT_MEMORY_LIMIT,
+    stallMs: options.stallMs,
+    socket,
+    inputFile,
+    parts: parts === undefined ? undefined : { folder: resolve(parts), list: readParts(parts) },
+    mayBeUninstrumented: options.uninstrumented,
   };
 }
 
 /** The flags that give `bunny replay` the same target. */
-export function targetFlags(target: Target): string[] {
+function targetFlags(target: Target): string[] {
   return [
     ...(target.timeoutMs === DEFAULT_TIMEOUT_MS ? [] : ["--timeout", `${target.timeoutMs}ms`]),
+    ...(target.stallMs === undefined ? [] : ["--stall", `${target.stallMs}ms`]),
     ...(target.memoryLimitBytes === DEFAULT_MEMORY_LIMIT ? [] : ["--memory-limit", String(target.memoryLimitBytes)]),
+    ...(target.socket ? [`--${target.socket.kind}`, addressOf(target.socket)] : []),
+    ...(target.inputFile === undefined ? [] : ["--input-file", target.inputFile]),
+    ...(target.mayBeUninstrumented ? ["--uninstrumented"] : []),
+    ...(target.parts ? ["--parts", target.parts.folder] : []),
   ];
+}
+
+/** For a shell. With no inputs, it replays the target's folder of parts. */
+export function replayCommand(target: Target, ...inputs: string[]): string {
+  const flags = targetFlags(target);
+  return shellCommand(["npx", "bunny", "replay", ...flags, ...inputs, "--", target.program, ...target.args]);
 }

@@ -11,6 +11,12 @@ export function nameOfInput(input: Uint8Array): string {
   return createHash("sha1").update(input).digest("hex");
 }
 
+/** The text of finding.json. */
+export function recordOf({ id, kind, detail, stack, reproduced, attempts, replayCommand }: SavedFinding): string {
+  const record = { formatVersion: FORMAT_VERSION, id, kind, detail, stack, reproduced, attempts, replayCommand };
+  return `${JSON.stringify(record, null, 2)}\n`;
+}
+
 /** A campaign's files. Each appears whole or not at all, whenever the campaign is stopped. */
 export class OutputFolder {
   readonly path: string;
@@ -52,13 +58,12 @@ export class OutputFolder {
   }
 
   saveFinding(finding: SavedFinding): void {
-    const { id, kind, detail, stack, reproduced, attempts, replayCommand, folder } = finding;
-    const record = { formatVersion: FORMAT_VERSION, id, kind, detail, stack, reproduced, attempts, replayCommand };
+    const { folder } = finding;
     this.writing(() => mkdirSync(folder, { recursive: true }));
     this.writeWhole(join(folder, "input.original"), finding.originalInput);
     this.writeWhole(join(folder, "input"), finding.input);
     this.writeWhole(join(folder, "report.txt"), printable(`${describeFinding(finding)}\n\n${finding.report}\n`));
-    this.writeWhole(join(folder, "finding.json"), `${JSON.stringify(record, null, 2)}\n`);
+    this.writeWhole(join(folder, "finding.json"), recordOf(finding));
   }
 
   saveStats(stats: Stats): void {

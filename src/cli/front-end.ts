@@ -1,10 +1,30 @@
-import { CommanderError } from "commander";
+import { readFileSync } from "node:fs";
+import { Command, CommanderError } from "commander";
 import { UsageError } from "../errors.js";
+import { packagePath } from "../paths.js";
 import { printable } from "../report/text.js";
 
 export const EXIT_CLEAN = 0;
 export const EXIT_FINDINGS = 1;
 export const EXIT_ERROR = 2;
+/** bunny-main and bunny-trace keep the status that scripts written for the classic tools expect. */
+export const CLASSIC_EXIT_ERROR = 1;
+
+export const VERSION: string = (JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as { version: string })
+  .version;
+
+/** A command that leaves exiting to `runFrontEnd`. */
+export function commandNamed(name: string): Command {
+  return new Command(name)
+    .version(VERSION)
+    .exitOverride()
+    .configureOutput({
+      outputError: (text, write) => {
+        write(printable(text.replace(/^error:/, `${name}:`)));
+      },
+    })
+    .showHelpAfterError("Add --help to see the options.");
+}
 
 /** Aborts on the first request to stop, so that work is saved. A second one ends the process at once. */
 export function interruption(): AbortSignal {

@@ -6,7 +6,8 @@ import { splitAtProgram, targetOptionsOf, withTargetFlags } from "./target-optio
 
 async function replay(command: Command): Promise<void> {
   const inputs = splitAtProgram(command).operands;
-  if (inputs.length === 0) {
+  const target = targetOptionsOf(command);
+  if (inputs.length === 0 && target.parts === undefined) {
     throw new UsageError("No input to replay.", {
       remedy: `Name files or folders before --: bunny replay ${command.usage()}`,
     });
@@ -14,7 +15,7 @@ async function replay(command: Command): Promise<void> {
   const { replayInputs } = await import("../campaign/replay.js");
   const signal = interruption();
   let [replayed, failed] = [0, 0];
-  for await (const { path, failure } of replayInputs({ ...targetOptionsOf(command), inputs, signal }, warn)) {
+  for await (const { path, failure } of replayInputs({ ...target, inputs, signal }, warn)) {
     replayed++;
     if (!failure) continue;
     failed++;

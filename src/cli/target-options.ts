@@ -1,11 +1,31 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import type { TargetOptions } from "../campaign/options.js";
 import { UsageError } from "../errors.js";
-import { byteSize, duration, within } from "./values.js";
+import type { Endpoint } from "../execute/target.js";
+import { byteSize, duration, endpoint, within } from "./values.js";
 
 export interface TargetFlags {
   timeout?: number;
   memoryLimit?: number;
+  stall?: number;
+  tcp?: Endpoint;
+  udp?: Endpoint;
+  listen?: Endpoint;
+  inputFile?: string;
+  parts?: string;
+  uninstrumented?: boolean;
+}
+
+const SOCKET_HELP: Record<Endpoint["kind"], string> = {
+  tcp: "the program is a TCP server: send inputs to this address",
+  udp: "the program is a UDP server: send inputs to this address",
+  listen: "the program is a TCP client: serve it inputs at this address",
+};
+
+export function socketOption(kind: Endpoint["kind"], short?: string): Option {
+  return new Option(`${short ? `${short}, ` : ""}--${kind} <[host:]port>`, SOCKET_HELP[kind])
+    .argParser((text) => endpoint(kind, text))
+    .conflicts([...Object.keys(SOCKET_HELP).filter((other) => other !== kind), "inputFile"]);
 }
 
 /** The flags of every command that runs a program. */
@@ -16,7 +36,18 @@ export function withTargetFlags(command: Command): Command {
       "--memory-limit <size>",
       "memory the target may use; 0 for no limit (default: 2g)",
       within(byteSize, "0", "4000g"),
-    );
+    )
+    .option(
+      "--stall <time>",
+      "time one input may go without entering a function (default: no limit)",
+      within(duration, "1ms", "24h"),
+    )
+    .option("--input-file <path>", "write each input to this file, for a program that reads a fixed path")
+    .addOption(socketOption("tcp"))
+    .addOption(socketOption("udp"))
+    .addOption(socketOption("listen"))
+    .option("--parts <folder>", "an input in several writes, one per file; files named *.keep are not fuzzed")
+    .option("--uninstrumented", "accept a program that was not built with Bunny, and run it with no feedback");
 }
 
 /** Commander drops the `--`, but what follows it is always the end of both lists. */
@@ -34,6 +65,8 @@ export function splitAtProgram(command: Command): { operands: string[]; program:
 
 export function targetOptionsOf(command: Command): TargetOptions {
   const { program, args } = splitAtProgram(command);
-  const flags = command.opts<TargetFlags>();
-  return { program, args, timeoutMs: flags.timeout, memoryLimitBytes: flags.memoryLimit };
+  const { timeout, memoryLimit, stall, tcp, udp, listen, inputFile, parts, uninstrumented } =
+    command.opts<TargetFlags>();
+  const limits = { timeoutMs: timeout, memoryLimitBytes: memoryLimit, stallMs: stall };
+  return { program, args, ...limits, socket: tcp ?? udp ?? listen, inputFile, parts, uninstrumented };
 }

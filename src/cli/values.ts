@@ -1,4 +1,5 @@
 import { InvalidArgumentError } from "commander";
+import type { Endpoint } from "../execute/target.js";
 
 const MILLISECONDS: Record<string, number> = { ms: 1, s: 1_000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 const BYTES: Record<string, number> = { "": 1, k: 1024, m: 1024 ** 2, g: 1024 ** 3 };
@@ -33,6 +34,16 @@ export function within(parse: (text: string) => number, least: string, most: str
       throw new InvalidArgumentError(`Choose a value from ${least} to ${most}.`);
     return value;
   };
+}
+
+/** With no host, the address is the loopback's: nothing is exposed to a network unless the user names one. */
+export function endpoint(kind: Endpoint["kind"], text: string): Endpoint {
+  const match = /^(?:(?:\[([^\]]+)\]|([^:[\]]+)):)?(\d+)$/.exec(text);
+  const port = Number(match?.[3]);
+  if (!(port >= 1 && port <= 65535)) {
+    throw new InvalidArgumentError("Write a port from 1 to 65535, or an address such as localhost:8080 or [::1]:8080.");
+  }
+  return { kind, host: match?.at(1) ?? match?.at(2) ?? "127.0.0.1", port };
 }
 
 export function repeated(text: string, earlier: string[] | undefined): string[] {

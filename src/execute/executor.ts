@@ -1,15 +1,16 @@
 import { closeSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
-import { getSystemErrorMap } from "node:util";
 import { Artifact } from "../artifact/artifact.js";
-import { UsageError } from "../errors.js";
+import { nativePath } from "../paths.js";
 import { addon, PROTOCOL } from "./addon.js";
 import { Batch } from "./batch.js";
+import { checkHarnessDelivery, deliveryError, publishDelivery } from "./delivery.js";
 import { type Purpose, targetEnvironment } from "./environment.js";
 import type { Fault } from "./fault.js";
 import { ALL_CLOSED, type Gates, writeGates } from "./gates.js";
-import { awaitHandshake } from "./handshake.js";
+import { awaitHandshake, hasRuntime } from "./handshake.js";
 import { OutputCapture } from "./output-capture.js";
+import { pulseOf } from "./pulse.js";
 import { type RingListener, RingReader } from "./ring-reader.js";
 import { type ControlField, type Find, SharedMemory } from "./shared-memory.js";
 import { INPUT_PLACEHOLDER, type Target } from "./target.js";
@@ -29,6 +30,8 @@ export interface RunOptions {
   listener?: RingListener;
   /** The most events that one site sends in one run; no limit by default. */
   recordsPerSite?: number;
+  /** Once a thread has entered this many functions in one run, each site sends only one more event. */
+  callsPerThread?: number;
   /** Fill `memory.paths`. */
   paths?: boolean;
   /** Give each find its duration. */
@@ -86,10 +89,7 @@ export class Executor {
 
   /** The sites of all that the target has loaded so far. */
   get artifact(): Artifact {
-    if (this.memory.get("unit_count") > this.knownSites.unitCount) {
-      for (const unit of this.memory.units(this.knownSites.unitCount)) this.knownSites.add(unit);
-    }
-    return this.knownSites;
+    return this.memory.updateArtifact(this.knownSites);
   }
 
   get isHarness(): boolean {
@@ -101,26 +101,31 @@ export class Executor {
     if (this.process && !this.process.ending) return this.process;
     await this.stop();
     const { memory, target, settings } = this;
-    const inputPath = join(settings.temporaryFolder, "input");
-    const readsFile = target.args.some((argument) => argument.includes(INPUT_PLACEHOLDER));
+    const inputPath = target.inputFile ?? join(settings.temporaryFolder, "input");
     mkdirSync(settings.temporaryFolder, { recursive: true });
-    memory.inputPath.set(Buffer.from(`${inputPath}\0`));
+    await publishDelivery(target, inputPath, memory);
     memory.set("engine_version", PROTOCOL.PROTOCOL_VERSION);
-    memory.set("delivery", readsFile ? PROTOCOL.DELIVER_FILE : PROTOCOL.DELIVER_STDIN);
+    memory.set("awaiting_contact", 0);
     memory.set("memory_limit_kb", target.memoryLimitBytes / 1024);
     memory.set("server_pid", 0);
     memory.set("requested", this.requests);
     memory.set("completed", this.requests);
     this.output.clear();
+    const [program, ...args] = [
+      ...(target.mayBeUninstrumented && !hasRuntime(target.program) ? [nativePath("bunny-runner")] : []),
+      target.program,
+      ...target.args.map((argument) => argument.replaceAll(INPUT_PLACEHOLDER, () => inputPath)),
+    ];
     const process = new TargetProcess({
-      program: target.program,
-      args: target.args.map((argument) => argument.replaceAll(INPUT_PLACEHOLDER, () => inputPath)),
+      program,
+      args,
       env: targetEnvironment(settings.purpose, settings.temporaryFolder),
       stdio: [this.stdin, "ignore", this.output.fd],
       memoryFd: memory.fd,
     });
     this.process = process;
     await awaitHandshake(target.program, process, memory, this.output, settings.signal);
+    if (this.isHarness) checkHarnessDelivery(target);
     return process;
   }
 
@@ -194,6 +199,7 @@ export class Executor {
     memory.set("kept_count", options.shorter?.counts.length ?? 0);
     memory.set("kept_length", options.shorter?.length ?? 0);
     memory.set("records_per_site", options.recordsPerSite ?? 0);
+    memory.set("calls_per_thread", options.callsPerThread ?? 0);
     memory.set(
       "flags",
       (options.timed ? PROTOCOL.BATCH_TIMED : 0) |
@@ -213,6 +219,7 @@ export class Executor {
     const began = performance.now();
     let checked = began;
     let progress = { input: memory.get("next"), at: began };
+    let pulse = { value: 0, at: began };
     let interruption: Interruption | undefined;
     while (memory.get("completed") !== this.requests && !process.ending) {
       await process.nap();
@@ -226,7 +233,13 @@ export class Executor {
         continue;
       }
       const input = memory.get("next");
-      if (input !== progress.input) progress = { input, at: now };
+      if (input !== progress.input || (target.socket && memory.get("awaiting_contact"))) progress = { input, at: now };
+      // Without counters there is no pulse to lose.
+      const stallMs = target.stallMs !== undefined && this.artifact.unitCount > 0 ? target.stallMs : Infinity;
+      if (stallMs < Infinity && progress.at < now) {
+        const value = pulseOf(this.artifact, memory.counters);
+        if (value !== pulse.value) pulse = { value, at: now };
+      }
       if (now - began > (options.patienceMs ?? Infinity)) memory.set("stop", 1);
       if (this.settings.signal?.aborted) {
         memory.set("stop", 1);
@@ -235,6 +248,8 @@ export class Executor {
         // A crash is never a hang, however long its report takes to write.
       } else if (now - progress.at > target.timeoutMs) {
         interruption = { cause: "timeout", input, at: now };
+      } else if (now - Math.max(progress.at, pulse.at) > stallMs) {
+        interruption = { cause: "stall", input, at: now };
       } else if (target.memoryLimitBytes > 0 && residentBytes(memory.get("worker_pid")) > target.memoryLimitBytes) {
         interruption = { cause: "memory", input, at: now };
       }
@@ -264,10 +279,7 @@ export class Executor {
 
   private checkDelivery(): void {
     const errno = this.memory.get("delivery_errno");
-    const reason = errno === 0 ? undefined : getSystemErrorMap().get(-errno)?.[1];
-    if (reason === undefined) return;
-    throw new UsageError(`Cannot run ${this.target.program} on an input: ${reason}.`, {
-      remedy: `Check the free space in ${this.settings.temporaryFolder}, the free memory and the limit on processes.`,
-    });
+    const error = errno !== 0 && deliveryError(this.target, errno, this.settings.temporaryFolder, this.output.text());
+    if (error) throw error;
   }
 }

@@ -23,6 +23,12 @@ export interface Gates {
 
 export const ALL_CLOSED: Gates = { byProbe: new Uint8Array(0) };
 
+/** Records every call, with its arguments and result, and every snoop. */
+export const CALL_GATES: Gates = {
+  byProbe: new Uint8Array(0),
+  byKind: { enter: RECORD, arguments: RECORD, return: RECORD, snoop: RECORD, resume: RECORD },
+};
+
 export function gatesFor(artifact: Artifact, choose: (site: ProbeSite, probe: number) => number): Gates {
   const byProbe = new Uint8Array(artifact.probes.length);
   artifact.probes.forEach((site, probe) => (byProbe[probe] = choose(site, probe)));

@@ -2,20 +2,26 @@ import { readFileSync } from "node:fs";
 import { UsageError } from "../errors.js";
 import { PROTOCOL } from "./addon.js";
 import { describeEnding } from "./fault.js";
-import type { OutputCapture } from "./output-capture.js";
+import { type OutputCapture, quoteOutput } from "./output-capture.js";
 import type { SharedMemory } from "./shared-memory.js";
+import type { Target } from "./target.js";
 import type { TargetProcess } from "./target-process.js";
 
 /** The runtime connects from the program's first constructor, so a program that takes longer does not have it. */
 const CONNECT_LIMIT_MS = 5_000;
 const START_UP_LIMIT_MS = 120_000;
-const QUOTED_LINES = 20;
 
-export const REBUILD_REMEDY =
+const REBUILD_REMEDY =
   "Build it with Bunny: run `npx bunny init`, then configure a new build folder with " +
   "-DCMAKE_TOOLCHAIN_FILE=bunny.cmake. Without CMake, compile and link with bunny-cc.";
 
-function hasRuntime(program: string): boolean {
+export function noProbesError({ program }: Target): UsageError {
+  return new UsageError(`${program} has no coverage probes: none of its sources were instrumented.`, {
+    remedy: `Check BUNNY_INCLUDE and BUNNY_EXCLUDE, and that no objects are left from a plain build. ${REBUILD_REMEDY}`,
+  });
+}
+
+export function hasRuntime(program: string): boolean {
   try {
     return readFileSync(program).includes("BUNNY_CHANNEL");
   } catch {
@@ -23,22 +29,27 @@ function hasRuntime(program: string): boolean {
   }
 }
 
-function explainFailure(program: string, process: TargetProcess, memory: SharedMemory, output: string): UsageError {
+/** Throws if the program could not be started, or speaks another version of the protocol. */
+export function checkLaunch(program: string, process: TargetProcess, memory: SharedMemory): void {
   if (process.launchError) {
-    return new UsageError(`Cannot start ${program}: ${process.launchError.message}.`, {
+    throw new UsageError(`Cannot start ${program}: ${process.launchError.message}.`, {
       remedy: "Check that it is built for this machine and, if it is a script, that its interpreter exists.",
     });
   }
   const version = memory.get("runtime_version");
   if (version !== 0 && version !== PROTOCOL.PROTOCOL_VERSION) {
-    return new UsageError(`${program} was built with another version of Bunny.`, { remedy: "Rebuild it." });
+    throw new UsageError(`${program} was built with another version of Bunny.`, { remedy: "Rebuild it." });
   }
-  if (version === 0 && !hasRuntime(program)) {
-    return new UsageError(`${program} is not instrumented: it has no Bunny runtime.`, { remedy: REBUILD_REMEDY });
+}
+
+function explainFailure(program: string, process: TargetProcess, memory: SharedMemory, output: string): UsageError {
+  if (memory.get("runtime_version") === 0 && !hasRuntime(program)) {
+    return new UsageError(`${program} is not instrumented: it has no Bunny runtime.`, {
+      remedy: `${REBUILD_REMEDY} To run it as it is, with no feedback, add --uninstrumented (-d in bunny-main).`,
+    });
   }
   const what = process.ending ? describeEnding(process.ending) : "was still starting up when Bunny stopped waiting,";
-  const lastLines = output.trimEnd().split("\n").slice(-QUOTED_LINES).join("\n");
-  return new UsageError(`${program} ${what} before its first input.${lastLines && ` It wrote:\n${lastLines}`}`, {
+  return new UsageError(`${program} ${what} before its first input.${quoteOutput(output)}`, {
     remedy: "Run it by hand, and check its libraries, constructors and LLVMFuzzerInitialize.",
   });
 }
@@ -55,6 +66,7 @@ export async function awaitHandshake(
   while (memory.get("server_pid") === 0) {
     const limit = memory.get("runtime_version") === 0 ? CONNECT_LIMIT_MS : START_UP_LIMIT_MS;
     if (process.ending || signal?.aborted || performance.now() - began > limit) {
+      checkLaunch(program, process, memory);
       throw explainFailure(program, process, memory, output.text());
     }
     await process.nap();

@@ -3,6 +3,13 @@ import { addon } from "./addon.js";
 
 /** How much of a target's last output is kept. Sanitizer reports are a few kilobytes. */
 const KEPT_BYTES = 256 * 1024;
+const QUOTED_LINES = 20;
+
+/** A sentence that gives the end of a target's output, to follow another; nothing if there was none. */
+export function quoteOutput(output: string): string {
+  const lastLines = output.trimEnd().split("\n").slice(-QUOTED_LINES).join("\n");
+  return lastLines && ` It wrote:\n${lastLines}`;
+}
 
 /** The target's stderr. It is a file in memory, so that a talkative target does not wake the engine at every line. */
 export class OutputCapture {

@@ -54,6 +54,7 @@ export class RingEvent {
     const type = this.ring[this.at + layout.event.type.offset];
     if (type === PROTOCOL.EVENT_VALUES) listener.values(this);
     else if (type === PROTOCOL.EVENT_INPUT) listener.input?.(this.site);
+    else if (type === PROTOCOL.EVENT_EXIT) listener.exit?.(this.site);
     else if (type === PROTOCOL.EVENT_BYTES_OF) {
       const start = this.at + layout.event.data.offset;
       const length = Math.min(this.view.getUint16(this.at + layout.event.length.offset, true), PROTOCOL.EVENT_BYTES);
@@ -74,6 +75,8 @@ export interface RingListener {
   /** Input number `index` of the batch starts. */
   input?(index: number): void;
   values(event: RingEvent): void;
+  /** A program with its own main has ended. */
+  exit?(waitStatus: number): void;
   /** The next piece of what value number `operand` of that thread's last event points to. */
   bytes?(event: RingEvent, operand: number, piece: Uint8Array): void;
 }

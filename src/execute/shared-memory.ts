@@ -1,5 +1,5 @@
 import { closeSync } from "node:fs";
-import type { Unit } from "../artifact/artifact.js";
+import type { Artifact, Unit } from "../artifact/artifact.js";
 import { reasonOf, UsageError } from "../errors.js";
 import { addon, type Field, layout, PROTOCOL } from "./addon.js";
 
@@ -45,6 +45,10 @@ export class SharedMemory {
   readonly outcomes: Uint8Array = this.bytes(layout.shared.outcomes);
   readonly ring: Uint8Array = this.bytes(layout.shared.ring);
   readonly inputs: Uint8Array = this.bytes(layout.shared.inputs);
+  readonly counters: Uint8Array = this.bytes(layout.shared.counters);
+  readonly host: Uint8Array = this.bytes(layout.shared.host);
+  readonly partSizes: Uint32Array = this.words(layout.shared.part_sizes);
+  readonly fixedParts: Uint8Array = this.bytes(layout.shared.fixed_parts);
   private readonly control = this.words(layout.shared.control);
   private readonly findWords = this.words(layout.shared.finds);
 
@@ -58,6 +62,13 @@ export class SharedMemory {
 
   replace(field: ControlField, expected: number, value: number): void {
     Atomics.compareExchange(this.control, layout.control[field].offset >> 2, expected, value);
+  }
+
+  /** Adds the units that have been registered since it was last brought up to date. */
+  updateArtifact(artifact: Artifact): Artifact {
+    if (this.get("unit_count") > artifact.unitCount)
+      for (const unit of this.units(artifact.unitCount)) artifact.add(unit);
+    return artifact;
   }
 
   /** The registered units from number `first` on. */

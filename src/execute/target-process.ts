@@ -13,6 +13,8 @@ export interface Launch {
   env: NodeJS.ProcessEnv;
   stdio: [number | "ignore", number | "ignore", number | "ignore"];
   memoryFd: number;
+  /** Stay in the process group of the terminal, as an interactive program must. */
+  inForeground?: boolean;
 }
 
 /** Waiting blocks the thread. It comes up for air this often, so that timers and signals are still served. */
@@ -60,7 +62,7 @@ export class TargetProcess {
     // Fixed addresses make runs repeatable, and older sanitizers crash at start-up under wide randomisation.
     const wereFixed = addon.fixChildAddresses(true);
     try {
-      this.child = spawn(launch.program, launch.args, { env: launch.env, stdio, detached: true });
+      this.child = spawn(launch.program, launch.args, { env: launch.env, stdio, detached: !launch.inForeground });
     } finally {
       addon.fixChildAddresses(wereFixed);
       closeSync(theirs);
@@ -111,6 +113,7 @@ export class TargetProcess {
       await Promise.race([this.ended, setTimeout(SHUTDOWN_GRACE_MS, undefined, { ref: false })]);
     }
     if (this.pid !== undefined) signalIfAlive(-this.pid, "SIGKILL");
+    this.child.kill("SIGKILL");
     await this.ended;
     closeSync(this.doorbell);
   }

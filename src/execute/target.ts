@@ -2,9 +2,17 @@ import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import which from "which";
 import { UsageError } from "../errors.js";
+import type { Part } from "./parts.js";
 
 /** Stands in a target's arguments for the file that holds the input. */
 export const INPUT_PLACEHOLDER = "@@";
+
+/** With "tcp" and "udp" the target is the server at this address; with "listen" it is a client that calls it. */
+export interface Endpoint {
+  kind: "tcp" | "udp" | "listen";
+  host: string;
+  port: number;
+}
 
 /** A program to run, and the limits on one run of it. */
 export interface Target {
@@ -14,6 +22,15 @@ export interface Target {
   timeoutMs: number;
   /** Zero for none. */
   memoryLimitBytes: number;
+  /** The longest that a run may go without entering a function. */
+  stallMs?: number;
+  socket?: Endpoint;
+  /** An absolute path that holds the input during each run. */
+  inputFile?: string;
+  /** How an input divides into parts, and the folder that says so. */
+  parts?: { folder: string; list: readonly Part[] };
+  /** The program is run even if it has no runtime. */
+  mayBeUninstrumented?: boolean;
 }
 
 /** Finds a program as a shell would. */

@@ -78,16 +78,22 @@ export function headline({ kind, stack }: Diagnosis): string {
   return top ? `${kind} in ${top.function ?? "?"} at ${locationOf(top)}` : kind;
 }
 
+export function stackLines(stack: Diagnosis["stack"]): string[] {
+  return [
+    ...stack
+      .slice(0, SHOWN_FRAMES)
+      .map((frame, depth) => `    #${depth} ${frame.function ?? "?"} ${locationOf(frame)}`),
+    ...(stack.length > SHOWN_FRAMES ? [`    ... and ${stack.length - SHOWN_FRAMES} more`] : []),
+  ];
+}
+
 export function describeFinding(finding: SavedFinding): string {
   const { stack, input, originalInput } = finding;
   const shrunk = input.length < originalInput.length ? `, minimised from ${grouped(originalInput.length)}` : "";
   return [
     `${finding.reproduced > 0 ? "Found" : "Unconfirmed"}: ${headline(finding)}`,
     `  ${finding.detail}`,
-    ...stack
-      .slice(0, SHOWN_FRAMES)
-      .map((frame, depth) => `    #${depth} ${frame.function ?? "?"} ${locationOf(frame)}`),
-    ...(stack.length > SHOWN_FRAMES ? [`    ... and ${stack.length - SHOWN_FRAMES} more`] : []),
+    ...stackLines(stack),
     `  Reproduced: ${finding.reproduced}/${finding.attempts} in a fresh process`,
     `  Input:      ${finding.folder}/input (${counted(input.length, "byte")}${shrunk})`,
     `  Report:     ${finding.folder}/report.txt`,
@@ -95,7 +101,7 @@ export function describeFinding(finding: SavedFinding): string {
   ].join("\n");
 }
 
-const STOP_REASONS: Record<StopReason, string> = {
+export const STOP_REASONS: Record<StopReason, string> = {
   time: "Time is up",
   runs: "Reached the run limit",
   finding: "Stopped at the first finding",

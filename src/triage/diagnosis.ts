@@ -36,6 +36,8 @@ function kindOfSignal(name: string): string {
 
 function classify(fault: Fault, lines: string[], header: RegExpExecArray | null): { kind: string; detail: string } {
   if (fault.cause === "timeout") return { kind: "hang", detail: "The input ran past the time limit." };
+  if (fault.cause === "stall")
+    return { kind: "stall", detail: "The input entered no function within the stall limit." };
   if (fault.cause === "memory") return { kind: "out-of-memory", detail: "The input went past the memory limit." };
   const assertion = lines.findLast((line) => ASSERTION.test(line));
   const described = (kind: string, detail: string): { kind: string; detail: string } =>
@@ -98,7 +100,7 @@ export async function diagnose(fault: Fault, symboliser: Symboliser): Promise<Di
 export function idOf({ kind, stack }: Diagnosis): string {
   const name = (frame: Frame): string => frame.function ?? `${basename(frame.module)}+${frame.offset}`;
   // A hang or a runaway recursion is caught at a different spot each time, but is entered the same way.
-  const wanders = kind === "hang" || kind === "out-of-memory" || kind === "stack-overflow";
+  const wanders = ["hang", "stall", "out-of-memory", "stack-overflow"].includes(kind);
   const place = wanders
     ? [...new Set(stack.map(name))].slice(-2).sort()
     : [stack.at(0)?.line, ...new Set(stack.map(name))].slice(0, GROUPING_FRAMES + 1);

@@ -21,10 +21,13 @@ export interface TriageSettings {
   temporaryFolder: string;
   /** Past this, triage settles for what it has. */
   signal: AbortSignal;
+  /** A fault counts only if it happens again in every one of this many runs. */
+  requiredRepeats?: number;
+  /** A hang is confirmed with this many times its limit, so that a busy machine does not make one. */
+  hangPatience?: number;
 }
 
 const CRASH_ATTEMPTS = 3;
-/** A hang is confirmed with this much more time, so that a busy machine does not make one. */
 const HANG_PATIENCE = 2;
 const MINIMISE_LIMIT_MS = 5_000;
 
@@ -41,13 +44,19 @@ export class Triage {
     const first = await diagnose(fault, this.symboliser);
     if (this.confirmed.has(idOf(first))) return undefined;
 
-    const { target, temporaryFolder, signal } = this.settings;
+    const { target, temporaryFolder, signal, requiredRepeats = 0, hangPatience = HANG_PATIENCE } = this.settings;
     const executor = new Executor(
-      { ...target, timeoutMs: target.timeoutMs * HANG_PATIENCE },
+      {
+        ...target,
+        timeoutMs: target.timeoutMs * hangPatience,
+        stallMs: target.stallMs && target.stallMs * hangPatience,
+      },
       { purpose: "diagnose", temporaryFolder, signal },
     );
     try {
-      const finding = await this.confirm(executor, input, first, fault.cause === "death" ? CRASH_ATTEMPTS : 1);
+      const attempts = requiredRepeats || (fault.cause === "death" ? CRASH_ATTEMPTS : 1);
+      const finding = await this.confirm(executor, input, first, attempts);
+      if (requiredRepeats > 0 && finding.reproduced < finding.attempts) return undefined;
       if (finding.reproduced === 0) {
         const isNews = (fault.cause === "death" || finding.attempts === 0) && !this.unconfirmed.has(finding.id);
         this.unconfirmed.add(finding.id);
@@ -70,6 +79,7 @@ export class Triage {
       const diagnosis = await this.attempt(executor, input);
       if (diagnosis) repeats.push(diagnosis);
       if (diagnosis ?? !this.isOver()) attempts++;
+      if (this.settings.requiredRepeats && repeats.length < attempts) break;
     }
     // A repeat has the fuller report: it says where the memory came from.
     const diagnosis = repeats.at(0) ?? first;
