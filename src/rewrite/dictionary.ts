@@ -21,10 +21,9 @@ class Harvest {
   }
 
   add(token: Token): void {
-    const kept = token.slice(0, Math.max(0, this.room));
-    if (kept === "" || this.tokens.has(token)) return;
-    this.tokens.add(kept);
-    this.room -= kept.length;
+    if (token === "" || this.tokens.has(token)) return;
+    this.room -= token.length;
+    if (this.room >= 0) this.tokens.add(token);
   }
 }
 
