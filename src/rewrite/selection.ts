@@ -34,7 +34,7 @@ export function usedDefinitions(tokens: Tokens, outline: Outline, globals: Map<n
   for (const [symbol, { exported, attributes }] of globals) {
     if (!contents.has(symbol)) continue;
     const kept = exported || KEEPING.some((attribute) => attributes.includes(attribute));
-    if (kept || namedInStrings.has(tokens.spellings[symbol].replace(/^__(.+)__$/, "$1"))) used.add(symbol);
+    if (kept || namedInStrings.has(tokens.spellings[symbol])) used.add(symbol);
   }
   // A set's iterator also visits what is added on the way.
   for (const symbol of used) {

@@ -19,7 +19,10 @@ export function attributes(cursor: Cursor, found: string[] = []): string[] {
     const { first, last } = cursor.skipGroup(cursor.at("[") ? "[" : "(");
     for (let token = first + 2; token < last - 1; token++) {
       if (tokens.kind(token) === "(") {
-        found.push(`${bare(tokens.text(token - 1))}:${bare(tokens.text(token + 1)).replaceAll('"', "")}`);
+        const argument = tokens.text(token + 1);
+        found.push(
+          `${bare(tokens.text(token - 1))}:${argument.startsWith('"') ? argument.slice(1, -1) : bare(argument)}`,
+        );
         token = tokens.partners[token];
       } else if (tokens.kind(token) !== ",") found.push(bare(tokens.text(token)));
     }

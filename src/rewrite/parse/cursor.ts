@@ -1,8 +1,11 @@
 import { DirectiveError, RewriteError } from "../errors.js";
 import type { Span, Tokens } from "../lex/tokens.js";
 
-/** How deep statements, expressions, declarators and initialisers may nest, all counted together. */
-export const NESTING_LIMIT = 500;
+/**
+ * How deep statements, expressions, declarators and initialisers may nest, all counted together. The most demanding
+ * expressions fill Node's stack at about 470.
+ */
+export const NESTING_LIMIT = 320;
 
 const DIRECTIVE_RULES: Partial<Record<string, string>> = {
   BunnySkip: "BunnySkip must come directly before the '{' of a function or a block",
