@@ -1,11 +1,12 @@
 import { runCompiler } from "../compile/driver.js";
 import { reportError } from "../compile/messages.js";
+import { ownArguments } from "../compile/raw-words.js";
 import { readSettings } from "../compile/settings.js";
 import { UsageError } from "../errors.js";
 
 // Started by toolchain/bunny-launcher, once per compiler call: every import here is paid for by every file of a build.
 try {
-  const { settings, args } = readSettings(process.argv.slice(2), process.env);
+  const { settings, args } = readSettings(ownArguments(), process.env);
   process.exitCode = await runCompiler(settings, args);
 } catch (error) {
   if (!(error instanceof UsageError)) throw error;

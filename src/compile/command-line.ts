@@ -42,7 +42,8 @@ export function parseCommandLine(words: readonly string[]): Argument[] | undefin
   const parsed: Argument[] = [];
   let declared: string | undefined;
   let position = 0;
-  for (let word = words[0]; word !== undefined; word = words[position]) {
+  while (position < words.length) {
+    const word = words[position];
     if (word === "-" || !word.startsWith("-")) {
       parsed.push({ kind: "input", path: word, declared });
       position++;
@@ -62,11 +63,11 @@ function readOption(word: string, following: readonly string[]): Option | undefi
   const option: Option = { kind: "option", name: spec.name, role: spec.role, value: joined, words: [word] };
   if (spec.value === "none" || joined !== undefined) return option;
 
+  if (following.length === 0) return undefined;
   const [value, nextWord, nextValue] = following;
-  if (value === undefined) return undefined;
   // `-Xclang -include -Xclang file` is one option for clang's front end, and must be kept or dropped as one.
   const inner = word === "-Xclang" && nextWord === "-Xclang" ? readOption(value, following.slice(2)) : undefined;
-  if (inner?.role === "preprocessor" && inner.words.length === 2 && nextValue !== undefined) {
+  if (inner?.role === "preprocessor" && inner.words.length === 2) {
     return { ...inner, words: [word, value, word, nextValue] };
   }
   return { ...option, value, words: [word, value] };
@@ -107,4 +108,8 @@ export function languageOf({ path, declared }: Input, cxxDriver: boolean): Langu
 
 export function isHeader({ path, declared }: Input): boolean {
   return declared === undefined ? HEADER_EXTENSIONS.has(extname(path)) : declared.endsWith("-header");
+}
+
+export function isAssembly({ path, declared }: Input): boolean {
+  return declared === undefined ? [".s", ".S", ".sx"].includes(extname(path)) : declared.startsWith("assembler");
 }

@@ -32,10 +32,11 @@ function clangCheck({ output }: Invocation): string[] {
  * warnings can fail the build. Otherwise the run stops where link-time optimisation would take over.
  */
 function gccCheck(invocation: Invocation): string[] {
-  const names = invocation.options.map(({ name }) => name);
-  const asksForWarnings = names.some((name) => /^-W(?!no-|[alp],)/.test(name));
-  if (!asksForWarnings || invocation.has("-w")) return ["-fsyntax-only", "-o", invocation.workspace.path(".s")];
-  return ["-S", "-g0", "-o", invocation.workspace.path(".s")];
+  const output = ["-o", invocation.workspace.path(".s")];
+  const warnings = invocation.options.map(({ name }) => name).filter((name) => /^-W(?!no-|[alp],)/.test(name));
+  if (warnings.length === 0 || invocation.has("-w")) return ["-fsyntax-only", ...output];
+  const canFail = warnings.some((name) => name.startsWith("-Werror"));
+  return ["-S", "-g0", ...(canFail ? [] : ["-flto"]), ...output];
 }
 
 /** The options for a step that reads the original source, and writes the dependency file the user's command would. */

@@ -1,6 +1,6 @@
 import { appendFileSync } from "node:fs";
 import { basename, resolve } from "node:path";
-import { inputsOf, isHeader, languageOf, parseCommandLine, wordsOf, type Input } from "./command-line.js";
+import { inputsOf, isAssembly, isHeader, languageOf, parseCommandLine, wordsOf, type Input } from "./command-line.js";
 import { withExtension } from "./diagnose.js";
 import { INCLUDE_FLAGS, Invocation } from "./invocation.js";
 import { link } from "./link.js";
@@ -16,7 +16,7 @@ export function runCompiler(settings: Settings, words: readonly string[]): Promi
     if (!args) return (await workspace.run([settings.compiler], words)).status;
 
     const invocation = new Invocation(settings, args, workspace);
-    const [source] = sourcesOf(invocation);
+    const source = sourcesOf(invocation).at(0);
     if (settings.underCache && source) return (await import("./cache-key.js")).describeToCache(invocation, source);
     if (!makesCode(invocation)) return passThrough(invocation);
     return invocation.links ? compileAndLink(invocation) : compileEach(invocation);
@@ -28,7 +28,9 @@ function makesCode(invocation: Invocation): boolean {
   if (invocation.options.some(({ role }) => role === "no-code")) return false;
   if (invocation.links) return inputs.length > 0 ? !inputs.every(isHeader) : invocation.has("-l", "-Wl,", "-Xlinker");
   // One output for several sources is an error, which the compiler words best.
-  return sourcesOf(invocation).length > 0 && (sourcesOf(invocation).length === 1 || invocation.output === undefined);
+  const sources = sourcesOf(invocation);
+  const compiled = inputs.filter((input) => sources.includes(input) || isHeader(input) || isAssembly(input));
+  return sources.length > 0 && (compiled.length === 1 || invocation.output === undefined);
 }
 
 function sourcesOf({ args, cxxDriver }: Invocation): Input[] {

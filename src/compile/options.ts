@@ -30,6 +30,8 @@ const TABLE: [Role, ValueForm, string][] = [
   ["language", "either", "-x"],
   ["stop", "none", "-c -S"],
   ["no-code", "none", "-E -M -MM -fsyntax-only -### --analyze -emit-ast --precompile --help --version"],
+  ["no-code", "none", "-dumpfullversion -dumpmachine -dumpspecs -dumpversion --target-help"],
+  ["no-code", "joined", "-print- --print- --help="],
 
   ["dependency", "none", "-MD -MMD -MP -MG -MV"],
   ["dependency", "either", "-MF -MT -MQ -MJ"],

@@ -2,6 +2,7 @@ import { readFileSync, statSync } from "node:fs";
 import { inputWords, languageOf, wordsFor, type Input, type Option } from "./command-line.js";
 import { INCLUDE_FLAGS, type Invocation } from "./invocation.js";
 import { warn } from "./messages.js";
+import { decodeWord, encodeWord } from "./raw-words.js";
 import { TARGET_HEADER, type Target } from "./target.js";
 
 /** A C file as the rewriter takes it: preprocessed, one character per byte. */
@@ -74,7 +75,7 @@ export function filesIn(text: string): string[] {
     const bytes = name.replace(/\\([0-7]{3}|.)/g, (_, escape: string) =>
       escape.length === 3 ? String.fromCharCode(parseInt(escape, 8)) : escape,
     );
-    return Buffer.from(bytes, "latin1").toString();
+    return decodeWord(Buffer.from(bytes, "latin1"));
   });
 }
 
@@ -85,7 +86,7 @@ export function readSource(invocation: Invocation, source: Input): string | unde
 /** `#line` may name anything, such as a file that is missing or a terminal. */
 function readRegularFile(path: string): Buffer | undefined {
   try {
-    return statSync(path).isFile() ? readFileSync(path) : undefined;
+    return statSync(encodeWord(path)).isFile() ? readFileSync(encodeWord(path)) : undefined;
   } catch {
     return undefined;
   }

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { UsageError } from "../errors.js";
+import { decodeWord, encodeWord } from "./raw-words.js";
 
 const DEEPEST_NESTING = 64;
 
@@ -28,9 +29,9 @@ export function splitWords(text: string): string[] {
   return words;
 }
 
-/** The text of a response file that holds exactly these words. */
-export function joinWords(words: readonly string[]): string {
-  return words.map((word) => `"${word.replace(/["\\]/g, "\\$&")}"\n`).join("");
+/** A response file that holds exactly these words. */
+export function joinWords(words: readonly string[]): Buffer {
+  return Buffer.concat(words.map((word) => encodeWord(`"${word.replace(/["\\]/g, "\\$&")}"\n`)));
 }
 
 /** Replaces each `@file` with the words in it. One that cannot be read stays as it is, for the compiler to judge. */
@@ -43,13 +44,14 @@ export function expandResponseFiles(args: readonly string[], depth = 0): string[
         remedy: "Check whether it names itself.",
       });
     }
-    return expandResponseFiles(splitWords(text), depth + 1);
+    const words = splitWords(text).map((bytes) => decodeWord(Buffer.from(bytes, "latin1")));
+    return expandResponseFiles(words, depth + 1);
   });
 }
 
 function readIfPossible(path: string): string | undefined {
   try {
-    return readFileSync(path, "utf8");
+    return readFileSync(encodeWord(path), "latin1");
   } catch {
     return undefined;
   }

@@ -10,7 +10,11 @@ export type Rewritten =
   /** A misplaced BunnySkip or BunnySnoop. */
   | { kind: "mistake"; reason: string };
 
+/** Below this many characters, V8's optimiser takes more CPU time than it saves. The launcher starts Node without it. */
+const WORTH_OPTIMISING = 2_000_000;
+
 export async function rewriteSource(invocation: Invocation, source: Input, unit: Preprocessed): Promise<Rewritten> {
+  if (unit.text.length > WORTH_OPTIMISING) (await import("node:v8")).setFlagsFromString("--opt");
   // Loaded late, since links and C++ files have no use for it.
   const { rewrite, DirectiveError, RewriteError } = await import("../rewrite/index.js");
   try {

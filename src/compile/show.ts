@@ -1,15 +1,16 @@
 import { existsSync } from "node:fs";
 import { UsageError } from "../errors.js";
 import { inputsOf, languageOf, parseCommandLine, type Input } from "./command-line.js";
+import { compilerMessages } from "./diagnose.js";
 import { Invocation } from "./invocation.js";
 import { preprocess } from "./preprocess.js";
+import { makeReadable } from "./readable.js";
 import { expandResponseFiles } from "./response-file.js";
 import { rewriteSource } from "./rewrite-source.js";
 import { readSettings } from "./settings.js";
-import { compilerMessages } from "./diagnose.js";
 import { Workspace } from "./workspace.js";
 
-/** The text that bunny-cc would hand to the compiler for these arguments, without its stretches of empty lines. */
+/** The text that bunny-cc would hand to the compiler for these arguments, made readable. */
 export function showRewritten(words: readonly string[]): Promise<Buffer> {
   const { settings, args } = readSettings(["--", ...realCompiler(process.env), ...words], process.env);
   return Workspace.use(async (workspace) => {
@@ -22,7 +23,7 @@ export function showRewritten(words: readonly string[]): Promise<Buffer> {
       });
     }
     const rewritten = await rewriteSource(invocation, source, unit);
-    if (rewritten.kind === "text") return Buffer.from(tidy(rewritten.text), "latin1");
+    if (rewritten.kind === "text") return Buffer.from(makeReadable(rewritten.text), "latin1");
     throw new UsageError(`${source.path} cannot be rewritten: ${rewritten.reason}`, {
       remedy: "If the file compiles and its keywords are in place, report this with the output of bunny-cc -E.",
     });
@@ -41,11 +42,4 @@ function onlySource(invocation: Invocation): Input {
   throw new UsageError(`rewrite takes exactly one C file, and was given ${sources.length}.`, {
     remedy: "Run it as: bunny rewrite -- -Iinclude src/parse.c",
   });
-}
-
-/** Of several line markers with nothing between them, only the last tells a reader anything. */
-function tidy(text: string): string {
-  const lines = text.split("\n").filter((line) => line.trim() !== "");
-  const isMarker = (line: string | undefined): boolean => /^# \d+ "/.test(line ?? "");
-  return `${lines.filter((line, i) => !isMarker(line) || !isMarker(lines[i + 1])).join("\n")}\n`;
 }

@@ -20,7 +20,7 @@ const ANSWER = /^__bunny_target (.*) ;/m;
 export function extractTarget(text: string, options: readonly Option[]): { target: Target; text: string } | undefined {
   const answer = ANSWER.exec(text);
   if (!answer) return undefined;
-  const [clang, gccVersion = 0, x64, arm64, lp64, largeModel] = (answer[1] ?? "").split(/\s+/).map(Number);
+  const [clang, gccVersion = 0, x64, arm64, lp64, largeModel] = answer[1].split(/\s+/).map(Number);
   const syntax = options.findLast(({ name }) => name.startsWith("-masm="))?.name;
   const target: Target = {
     compiler: clang ? "clang" : "gcc",

@@ -1,3 +1,4 @@
+import { stripVTControlCharacters } from "node:util";
 import { inputWords, languageOf, wordsFor, type Input } from "./command-line.js";
 import { diagnose, sourceOptions } from "./diagnose.js";
 import { hookFlags } from "./hooks.js";
@@ -126,10 +127,6 @@ async function compileSource(invocation: Invocation, { source, destination }: Jo
 }
 
 function firstError(stderr: Buffer): string {
-  // eslint-disable-next-line no-control-regex -- the escape sequences of coloured diagnostics
-  const lines = stderr
-    .toString()
-    .replace(/\x1b\[[\d;]*[mK]/g, "")
-    .split("\n");
-  return (lines.find((line) => /error/i.test(line)) ?? lines[0] ?? "").slice(0, 300);
+  const lines = stripVTControlCharacters(stderr.toString()).split("\n");
+  return (lines.find((line) => /error/i.test(line)) ?? lines[0]).slice(0, 300);
 }

@@ -3,6 +3,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { constants, tmpdir } from "node:os";
 import { join } from "node:path";
 import { reasonOf, UsageError } from "../errors.js";
+import { isRaw } from "./raw-words.js";
 import { joinWords } from "./response-file.js";
 
 export interface Outcome {
@@ -63,7 +64,7 @@ export class Workspace {
     if (this.#stopSignal) return Promise.reject(new Error(`stopped by ${this.#stopSignal}`));
     const [program = "", ...leading] = command;
     const tooLong = args.reduce((length, word) => length + word.length + 1, 0) > LONGEST_COMMAND;
-    const words = tooLong ? [`@${this.write(".rsp", joinWords(args))}`] : args;
+    const words = tooLong || args.some(isRaw) ? [`@${this.write(".rsp", joinWords(args))}`] : args;
     const child = spawn(program, [...leading, ...words], {
       stdio: [input ? "pipe" : "inherit", "inherit", quiet ? "pipe" : "inherit"],
       // Tells toolchain/bunny-launcher, should the compiler turn out to be bunny-cc, not to instrument twice.

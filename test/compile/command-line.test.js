@@ -66,7 +66,7 @@ t.test("response files", async (t) => {
     ...["a b", "c 'd'", "e'f", ""],
     ...["-Wl,-rpath,$ORIGIN", "gh i"],
   ]);
-  const survives = (words) => JSON.stringify(splitWords(joinWords(words))) === JSON.stringify(words);
+  const survives = (words) => JSON.stringify(splitWords(joinWords(words).toString())) === JSON.stringify(words);
   t.doesNotThrow(() => fc.assert(fc.property(fc.array(fc.string({ unit: "binary" })), survives), { seed: 1 }));
 
   const folder = scratch(t, { outer: "a @inner @missing", inner: "b", loop: "@loop" });

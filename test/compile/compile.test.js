@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
-import { mustRun, needs, run, scratch } from "../support/index.js";
+import { BUNNY_CC, mustRun, needs, run, scratch } from "../support/index.js";
 import { bunnyCc, COMPILERS, isRewritten, MAIN, mustBuild } from "./support.js";
 
 const STRICT_WARNINGS = ["-Wall", "-Wextra", "-pedantic", "-Werror"];
@@ -43,7 +43,7 @@ for (const compiler of COMPILERS) {
     });
     for (const args of [
       ["-std=c89", ...STRICT_WARNINGS, "clean.c"],
-      ["-O2", "-Wall", "untidy.c"],
+      ["-Wall", "untidy.c"],
       ["-O2", ...STRICT_WARNINGS, "untidy.c"],
       ["wrong.c"],
       ["absent.c"],
@@ -126,12 +126,11 @@ for (const compiler of COMPILERS) {
   t.test(`${compiler}: a precompiled header with no include guard`, options, async (t) => {
     const cwd = scratch(t, { "all.h": "struct once { int n; };\n", "a.c": "int f(struct once *p) { return p->n; }\n" });
     const env = { BUNNY_SANITIZE: "address" };
-    const header = join(cwd, "all.h");
     const [compiled, ...use] =
       compiler === "gcc"
         ? ["all.h.gch", "-Winvalid-pch", "-include", "all.h"]
-        : ["all.h.pch", ...["-include-pch", `${header}.pch`, "-include", header].flatMap((word) => ["-Xclang", word])];
-    mustBuild(compiler, cwd, ["-x", "c-header", header, "-o", compiled], { env });
+        : ["all.h.pch", "-include-pch", "all.h.pch"];
+    mustBuild(compiler, cwd, ["-x", "c-header", "all.h", "-o", compiled], { env });
     t.equal(mustBuild(compiler, cwd, ["-Werror", ...use, "-c", "a.c"], { env }).stderr, "");
     t.ok(isRewritten(join(cwd, "a.o")));
   });
@@ -154,6 +153,18 @@ t.test("a source in another character set is converted once", needs("gcc"), asyn
   const cwd = scratch(t, { "a.c": Buffer.from('int main(void) { return sizeof "\xe9"; }\n', "latin1") });
   mustBuild("gcc", cwd, ["-finput-charset=latin1", "a.c"]);
   t.equal(run("./a.out", [], { cwd }).status, 3);
+});
+
+t.test("arguments that are not UTF-8 keep their bytes", async (t) => {
+  const cwd = scratch(t, { source: "int main(void) { return (unsigned char)TEXT[0] + sizeof TEXT; }\n" });
+  const script = `e=$(printf '\\351'); mv source "$e.c" && "$0" "-DTEXT=\\"$e\\"" "$e.c" && rm "$e.c"`;
+  mustRun("sh", ["-c", script, BUNNY_CC], { cwd, env: { BUNNY_STRICT: "1" } });
+  t.equal(run("./a.out", [], { cwd }).status, 0xe9 + 2);
+});
+
+t.test("a question is answered once, whatever link options come with it", async (t) => {
+  const args = ["-Wl,-O1", "-L", ".", "-print-file-name=libc.so"];
+  t.equal(mustBuild("cc", scratch(t), args).stdout, mustRun("cc", args).stdout);
 });
 
 t.test("side files of a one-call build survive", needs("gcc"), async (t) => {

@@ -92,6 +92,16 @@ t.test("C that cannot be rewritten takes the compiler's hooks", needs("gcc"), as
   findsTheBug(t, cwd, "./a.out");
 });
 
+t.test("bunny rewrite shows the code that is compiled, without its assembly", async (t) => {
+  const cwd = scratch(t, { "a.c": CHECK });
+  const { stdout } = bunny(["rewrite", "--", "a.c"], { cwd });
+  t.notMatch(stdout.slice(stdout.indexOf("void check(")).split("abort")[0], "__asm");
+  mustRun("cc", ["-w", "-c", "-x", "c", "-", "-o", "shown.o"], { cwd, input: stdout });
+  mustBuild("cc", cwd, ["-c", "a.c"]);
+  const code = (object) => mustRun("readelf", ["-x", ".text", object], { cwd }).stdout;
+  t.equal(code("shown.o"), code("a.o"));
+});
+
 t.test("bunny rewrite explains what it cannot show", async (t) => {
   const cwd = scratch(t, { "a.c": '#include "absent.h"\n' });
   t.match(bunny(["rewrite", "--", "-O2"], { cwd }), { status: 2, stderr: /exactly one C file/ });
