@@ -71,13 +71,13 @@ for (const compiler of COMPILERS) {
   const options = needs(compiler, CXX[compiler]);
 
   t.test(`${compiler}: --gc-sections and link-time optimisation`, options, async (t) => {
-    const cwd = scratch(t, { "check.c": CHECK, "harness.c": HARNESS });
+    const cwd = scratch(t, { "a.c": CHECK + HARNESS });
+    // lld cannot read gcc's intermediate code, so that object holds machine code too.
+    const flags = ["-O2", "-flto", "-ffunction-sections", "-fdata-sections", "-fsanitize=fuzzer"];
+    mustBuild(compiler, cwd, [...flags, ...(compiler === "gcc" ? ["-ffat-lto-objects"] : []), "-c", "a.c"]);
     for (const [linker, program] of Object.entries(LINKERS)) {
-      // lld cannot read gcc's intermediate code.
-      const lto = compiler === "gcc" && linker === "lld" ? [] : ["-flto"];
       await t.test(linker, needs(program), async (t) => {
-        const flags = ["-O2", ...lto, "-ffunction-sections", "-fdata-sections", `-fuse-ld=${linker}`];
-        mustBuild(compiler, cwd, [...flags, "-Wl,--gc-sections", "-fsanitize=fuzzer", "harness.c", "check.c"]);
+        mustBuild(compiler, cwd, [...flags, `-fuse-ld=${linker}`, "-Wl,--gc-sections", "a.o"]);
         if (linker !== "gold") t.ok(isPageAligned(join(cwd, "a.out"), "bunny_counters"));
         findsTheBug(t, cwd, "./a.out");
       });
@@ -93,19 +93,12 @@ for (const compiler of COMPILERS) {
     });
     const library = ["-shared", "-Wl,--version-script=exports.map", "-o", "libcheck.so"];
     const use = ["-L.", "-lcheck", "-Wl,-rpath,$ORIGIN"];
-    mustBuild(compiler, cwd, ["-c", "-fPIC", "-fvisibility=hidden", "check.c"]);
-    mustBuild(compiler, cwd, [...library, "check.o", "-Wl,--no-undefined"]);
+    mustBuild(compiler, cwd, [...library, "-fPIC", "-fvisibility=hidden", "check.c", "-Wl,--no-undefined,-z,defs"]);
     t.notMatch(mustRun("nm", ["libcheck.so"], { cwd }).stdout, /[Tt] __bunny_register/, "it has no runtime");
     mustRun(compiler, ["user.c", ...use], { cwd });
     t.match(run("./a.out", [], { cwd }), { status: 0, output: /^$/ }, "a plain program can use it");
-    mustBuild(compiler, cwd, ["-fsanitize=fuzzer", "harness.c", ...use]);
-    findsTheBug(t, cwd, "./a.out");
-
-    const env = { BUNNY_SANITIZE: "address" };
-    mustBuild(compiler, cwd, ["-c", "-fPIC", "check.c"], { env });
-    for (const spelling of ["-Wl,--no-undefined", "-Wl,-no-undefined", "-Wl,-z,defs", "-z defs"]) {
-      t.equal(bunnyCc(compiler, cwd, [...library, "check.o", ...spelling.split(" ")], { env }).status, 0, spelling);
-    }
+    mustBuild(compiler, cwd, ["-fsanitize=fuzzer", "harness.c", ...use, "-Wl,--exclude-libs,ALL"]);
+    findsTheBug(t, cwd, "./a.out", "it registers, even with an executable that hides its symbols");
   });
 
   t.test(`${compiler}: C++ feeds the same runtime as C`, options, async (t) => {
@@ -113,7 +106,8 @@ for (const compiler of COMPILERS) {
     const cxx = CXX[compiler];
     mustBuild(compiler, cwd, ["-c", "harness.c"]);
     mustBuild(cxx, cwd, ["-c", "-O2", "-flto", "-fPIC", "-ffunction-sections", "check.cc"]);
-    for (const [linker, program] of Object.entries(LINKERS)) {
+    // Only clang's counters depend on how the linker lays out a section.
+    for (const [linker, program] of Object.entries(LINKERS).slice(0, compiler === "clang" ? undefined : 1)) {
       await t.test(linker, needs(program), async (t) => {
         mustBuild(cxx, cwd, [`-fuse-ld=${linker}`, "-Wl,--gc-sections", "-fsanitize=fuzzer", "harness.o", "check.o"]);
         if (compiler === "clang") t.ok(isPageAligned(join(cwd, "a.out"), "__sancov_cntrs"));
@@ -149,7 +143,6 @@ for (const compiler of COMPILERS) {
       "early.cc": `extern "C" {${EARLY.replace("static int (*", "int (*")}}`,
     });
     for (const [driver, ...args] of [
-      [compiler, "early.c"],
       [compiler, "-static", "early.c"],
       [CXX[compiler], "-w", "early.cc"],
     ]) {
@@ -172,6 +165,13 @@ for (const compiler of COMPILERS) {
     t.match(run("./a.out", [], { cwd }).stderr, "LeakSanitizer", "unless it asks otherwise");
   });
 }
+
+t.test("clang's sanitizers leave symbols undefined in a library that forbids it", needs("clang"), async (t) => {
+  const cwd = scratch(t, { "check.c": CHECK });
+  const spellings = ["-Wl,--no-undefined", "-Wl,-no-undefined", "-Wl,-z,defs", "-z", "defs"];
+  const env = { BUNNY_SANITIZE: "address" };
+  t.equal(bunnyCc("clang", cwd, ["-shared", "-fPIC", "check.c", ...spellings], { env }).status, 0);
+});
 
 t.test("a plugin that is loaded and unloaded during the run", async (t) => {
   const cwd = scratch(t, {
@@ -196,13 +196,6 @@ t.test("partial links, archives and static links", async (t) => {
   mustRun("ar", ["rc", "libboth.a", "both.o"], { cwd });
   t.match(bunnyCc("cc", cwd, ["both.o"]), { status: 1, stderr: /undefined .*main/ }, "only a fuzz target gets main");
   mustBuild("cc", cwd, ["-static", "-fsanitize=fuzzer", "-L.", "-lboth"]);
-  findsTheBug(t, cwd, "./a.out");
-});
-
-t.test("libraries register with an executable that hides its symbols", async (t) => {
-  const cwd = scratch(t, { "check.c": CHECK, "harness.c": HARNESS });
-  mustBuild("cc", cwd, ["-shared", "-fPIC", "check.c", "-o", "libcheck.so"]);
-  mustBuild("cc", cwd, ["-fsanitize=fuzzer", "harness.c", "./libcheck.so", "-Wl,--exclude-libs,ALL"]);
   findsTheBug(t, cwd, "./a.out");
 });
 

@@ -33,18 +33,18 @@ bool parse_ipv6(const char *at, const char *end, uint8_t *address) {
   if (has_gap) at += 2;
 
   while (at < end) {
-    if (size == IPV6_SIZE) return false;
     const char *group = at;
     unsigned value = 0;
     while (at < end && hex_value(*at) >= 0 && at - group < 4) value = value * 16 + (unsigned)hex_value(*at++);
     if (at == group) return false;
 
     if (at < end && *at == '.') {
-      /* The bug: the check above leaves room for a group of two bytes, but this takes four. */
+      /* The bug: a group is checked for room, below, but these four bytes are not. */
       if (!parse_ipv4(group, end, bytes + size)) return false;
       size += IPV4_SIZE;
       break;
     }
+    if (size == IPV6_SIZE) return false;
     bytes[size++] = (uint8_t)(value >> 8);
     bytes[size++] = (uint8_t)value;
 
