@@ -26,7 +26,7 @@ static enum bunny_role open_all_gates(void) {
   return BUNNY_ATTACHED;
 }
 
-static void on_fork(void) {
+BUNNY_IN_EVERY_RUN static void on_fork(void) {
   bunny_forget_writer();
   bunny_forget_calls();
 }

@@ -82,7 +82,7 @@ bool bunny_is_alone(void) {
   return waitid(P_ALL, 0, &child, WEXITED | WNOHANG | WNOWAIT) != 0;
 }
 
-pid_t bunny_fork_worker(void) {
+BUNNY_IN_EVERY_RUN pid_t bunny_fork_worker(void) {
   if (must_restore_child_action) signal(SIGCHLD, SIG_DFL);
   pid_t pid = fork();
   if (pid > 0) {

@@ -115,11 +115,12 @@ static void on_crash(int signal_number, siginfo_t *info, void *context) {
   bunny_die_with_stack(signal_number, context);
 }
 
+BUNNY_LARGE char bunny_handler_stack[HANDLER_STACK_SIZE];
+
 void bunny_catch_crashes(void) {
-  static char handler_stack[HANDLER_STACK_SIZE];
   stack_t current;
   if (sigaltstack(NULL, &current) == 0 && current.ss_flags & SS_DISABLE)
-    sigaltstack(&(stack_t){.ss_sp = handler_stack, .ss_size = sizeof handler_stack}, NULL);
+    sigaltstack(&(stack_t){.ss_sp = bunny_handler_stack, .ss_size = sizeof bunny_handler_stack}, NULL);
 
   const struct sigaction ours = {.sa_sigaction = on_crash, .sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER};
   for (size_t i = 0; i < sizeof crash_signals / sizeof *crash_signals; i++) {

@@ -16,10 +16,12 @@ struct dialogue {
   bool is_stream;
   bool has_reply;
   bool peer_has_closed;
-  /* Threads that slept before any input came keep house; they are not at work on it. */
-  uint32_t usual_sleepers;
   int64_t patience_ns;
 };
+
+/* Threads that sleep on before any input has come only keep house. Finding that out takes one long wait, not one a run.
+ */
+static uint32_t usual_sleepers;
 
 enum goal { STARTED, FINISHED, REPLIED };
 
@@ -59,12 +61,12 @@ static bool discard_replies(struct dialogue *dialogue) {
 }
 
 static bool may_be_pending(const struct dialogue *dialogue, const struct bunny_activity *activity, enum goal goal) {
-  if (goal == STARTED || activity->threads == 0) return false;
+  if (activity->threads == 0) return false;
+  if (goal == STARTED) return activity->sleepers > usual_sleepers;
   if (bunny_peer_is_remote()) return !dialogue->peer_has_closed;
   if (goal == REPLIED) return activity->may_wake && !dialogue->peer_has_closed;
   /* If every thread sleeps, one of them polls, and may not have looked at the socket yet. */
-  return activity->sleepers > dialogue->usual_sleepers ||
-         (activity->sleepers == activity->threads && !dialogue->peer_has_closed);
+  return activity->sleepers > usual_sleepers || (activity->sleepers == activity->threads && !dialogue->peer_has_closed);
 }
 
 static void await(struct dialogue *dialogue, enum goal goal) {
@@ -75,7 +77,7 @@ static void await(struct dialogue *dialogue, enum goal goal) {
     if (goal == REPLIED && dialogue->has_reply) return;
     if (was_talking) continue;
     if (!activity.is_running && (dialogue->patience_ns <= 0 || !may_be_pending(dialogue, &activity, goal))) {
-      if (goal == STARTED) dialogue->usual_sleepers = activity.sleepers;
+      if (goal == STARTED && activity.sleepers > usual_sleepers) usual_sleepers = activity.sleepers;
       return;
     }
     uint64_t took = nap(dialogue->peer_has_closed ? -1 : dialogue->fd, &nap_ns);
@@ -102,9 +104,11 @@ bool bunny_converse(const uint8_t *data, size_t size) {
   STORE(control->awaiting_contact, 0);
   if (fd < 0) return false;
 
+  const int64_t patience_ns = control->patience_ms * 1000000ll;
   struct dialogue dialogue = {
-      .fd = fd, .is_stream = control->delivery != BUNNY_DELIVER_UDP, .patience_ns = control->patience_ms * 1000000ll};
+      .fd = fd, .is_stream = control->delivery != BUNNY_DELIVER_UDP, .patience_ns = patience_ns};
   await(&dialogue, STARTED);
+  dialogue.patience_ns = patience_ns;
   struct bunny_parts parts = bunny_parts_of(data, size);
   for (struct bunny_part part; bunny_next_part(&parts, &part);) {
     if (part.awaits_reply) {

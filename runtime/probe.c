@@ -8,7 +8,7 @@
 
 enum { SMALLEST_PAGE = 4096, KERNEL_SIGSET_SIZE = 8 };
 
-__attribute__((used)) void bunny_on_probe(uint64_t site, uint64_t a, uint64_t b, uint64_t c) {
+BUNNY_IN_EVERY_RUN __attribute__((used)) void bunny_on_probe(uint64_t site, uint64_t a, uint64_t b, uint64_t c) {
   const uint64_t values[3] = {a, b, c};
   uint8_t gate = bunny_shared->gates[site];
   bunny_note_outcome(site, values);
@@ -25,8 +25,8 @@ __attribute__((used)) void bunny_on_probe(uint64_t site, uint64_t a, uint64_t b,
   "call bunny_on_probe; lea -72(%rbp), %rsp;"                                                                          \
   "pop %r11; pop %r10; pop %r9; pop %r8; pop %rdi; pop %rsi; pop %rdx; pop %rcx; pop %rax; pop %rbp;"
 #define FUNCTION(name, body)                                                                                           \
-  ".pushsection .text; .p2align 4; .globl " name "; .hidden " name "; .type " name ", @function;" name ":" body        \
-  ".size " name ", . - " name "; .popsection"
+  ".pushsection .text.startup, \"ax\"; .p2align 4; .globl " name "; .hidden " name "; .type " name ", @function;" name \
+  ":" body ".size " name ", . - " name "; .popsection"
 
 __asm__(FUNCTION("bunny_probe_entry", SAVE CALL_AND_RESTORE "ret;"));
 __asm__(FUNCTION("bunny_probe_trampoline",

@@ -12,6 +12,8 @@
  * 6. A fault ends the batch early, with `faulted` set and `next` at the input to blame. The engine sends the rest
  *    again. If the server itself dies, the engine starts another on the same memory, and site numbers stay the same.
  *
+ * A program with its own main is given each input by the server: see delivery.c, and dialogue.c for sockets.
+ *
  * The memory is large but sparse: only pages in use exist.
  */
 #ifndef BUNNY_PROTOCOL_H

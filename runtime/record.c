@@ -4,10 +4,10 @@
 enum { LONGEST_OPERAND = 2 * BUNNY_EVENT_BYTES, QUOTA_SLOTS = 1 << 16 };
 
 /* How often each site has been recorded in the run that `run` numbers. Sites that share a slot share a quota. */
-static struct {
+BUNNY_LARGE struct {
   uint16_t run;
   uint16_t records;
-} quotas[QUOTA_SLOTS];
+} bunny_quotas[QUOTA_SLOTS];
 static uint16_t run;
 
 static __thread __attribute__((tls_model("initial-exec"))) struct {
@@ -15,7 +15,7 @@ static __thread __attribute__((tls_model("initial-exec"))) struct {
   uint32_t count;
 } calls;
 
-void bunny_forget_calls(void) { calls.count = 0; }
+BUNNY_IN_EVERY_RUN void bunny_forget_calls(void) { calls.count = 0; }
 
 static bool is_past_call_limit(uint32_t site) {
   struct bunny_control *control = &bunny_shared->control;
@@ -34,7 +34,7 @@ static bool is_past_call_limit(uint32_t site) {
 static bool is_within_quota(uint32_t site) {
   uint32_t limit = is_past_call_limit(site) ? 1 : bunny_shared->control.records_per_site;
   if (limit == 0) return true;
-  __typeof__(&quotas[0]) quota = &quotas[site % QUOTA_SLOTS];
+  __typeof__(&bunny_quotas[0]) quota = &bunny_quotas[site % QUOTA_SLOTS];
   if (quota->run != run) {
     quota->run = run;
     quota->records = 0;
@@ -77,7 +77,7 @@ static void record_pointees(uint32_t site, uint8_t gate, const uint64_t values[3
   }
 }
 
-void bunny_record(uint32_t site, uint8_t gate, const uint64_t values[3]) {
+BUNNY_IN_EVERY_RUN void bunny_record(uint32_t site, uint8_t gate, const uint64_t values[3]) {
   if (!is_within_quota(site)) return;
   struct bunny_event *event = bunny_claim_event(BUNNY_EVENT_VALUES, site);
   if (!event) return;

@@ -16,10 +16,15 @@ struct loaded_module {
   bool is_shared; /* Its counters are mapped onto the shared ones. */
 };
 
-static struct loaded_module modules[BUNNY_MAX_MODULES];
-static struct bunny_unit *units[BUNNY_MAX_UNITS];
+BUNNY_LARGE struct loaded_module bunny_modules[BUNNY_MAX_MODULES];
+BUNNY_LARGE struct bunny_unit *bunny_units[BUNNY_MAX_UNITS];
+BUNNY_LARGE struct bunny_span bunny_span_list[BUNNY_MAX_MODULES];
+/* The executable's own module, if its counters are shared: it has nothing to do when its units are unloaded. */
+static uint8_t *permanent_module;
 static uint32_t unit_count;
 static bool spans_are_current;
+
+extern uint8_t __start_bunny_counters[] __attribute__((weak, visibility("hidden")));
 
 static uint64_t round_up(uint64_t value, uint64_t step) { return (value + step - 1) / step * step; }
 
@@ -36,7 +41,7 @@ static void lock_registry(void) {
 
 static int find_loaded_module(const struct bunny_unit *unit) {
   for (uint32_t i = 0; i < bunny_shared->control.module_count && i < BUNNY_MAX_MODULES; i++)
-    if (modules[i].start == unit->module_start) return i;
+    if (bunny_modules[i].start == unit->module_start) return i;
   return -1;
 }
 
@@ -44,7 +49,7 @@ static int number_module(const struct bunny_unit *first_unit, uint64_t size, uin
   struct bunny_control *control = &bunny_shared->control;
   for (uint32_t i = 0; i < control->module_count; i++) {
     const struct bunny_module_record *record = &bunny_shared->modules[i];
-    if (record->key == first_unit->hash && record->size == size && !modules[i].start) return i;
+    if (record->key == first_unit->hash && record->size == size && !bunny_modules[i].start) return i;
   }
   uint32_t first = control->counter_count;
   if (control->module_count == BUNNY_MAX_MODULES || first + round_up(size, page) > BUNNY_MAX_COUNTERS) return -1;
@@ -68,7 +73,8 @@ static int load_module(const struct bunny_unit *unit) {
       (uintptr_t)unit->module_start % page == 0 && size % page == 0 && bunny_shared->control.engine_version != 0 &&
       mmap(unit->module_start, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_FIXED, BUNNY_MEMORY_FD, offset) !=
           MAP_FAILED;
-  modules[index] = (struct loaded_module){.start = unit->module_start, .is_shared = is_shared};
+  bunny_modules[index] = (struct loaded_module){.start = unit->module_start, .is_shared = is_shared};
+  if (is_shared && unit->module_start == __start_bunny_counters) permanent_module = unit->module_start;
   return index;
 }
 
@@ -116,8 +122,8 @@ BUNNY_EXPORT void __bunny_register(struct bunny_unit *unit) {
   int module = load_module(unit);
   const struct bunny_unit_record *record = module < 0 ? NULL : number_unit(unit, &bunny_shared->modules[module]);
   if (record) {
-    modules[module].unit_count++;
-    units[unit_count++] = unit;
+    bunny_modules[module].unit_count++;
+    bunny_units[unit_count++] = unit;
     unit->probe = bunny_probe_entry;
     unit->trampoline = bunny_probe_trampoline;
     unit->first_probe = record->first_probe;
@@ -136,17 +142,18 @@ static void hand_over_counters(const struct bunny_unit *unit, const struct bunny
     if (unit->counters[i] > shared[i]) shared[i] = unit->counters[i];
 }
 
-BUNNY_EXPORT void __bunny_unregister(struct bunny_unit *unit) {
+BUNNY_IN_EVERY_RUN BUNNY_EXPORT void __bunny_unregister(struct bunny_unit *unit) {
+  if (unit->module_start == permanent_module) return;
   /* Units go in the reverse of the order they came in, so the search is short. */
   uint32_t position = unit_count;
-  while (position > 0 && units[position - 1] != unit) position--;
+  while (position > 0 && bunny_units[position - 1] != unit) position--;
   if (position == 0) return;
-  units[position - 1] = units[--unit_count];
+  bunny_units[position - 1] = bunny_units[--unit_count];
 
   int index = 0;
-  while (modules[index].start != unit->module_start) index++;
-  if (!modules[index].is_shared) hand_over_counters(unit, &bunny_shared->modules[index]);
-  if (--modules[index].unit_count == 0) modules[index].start = NULL;
+  while (bunny_modules[index].start != unit->module_start) index++;
+  if (!bunny_modules[index].is_shared) hand_over_counters(unit, &bunny_shared->modules[index]);
+  if (--bunny_modules[index].unit_count == 0) bunny_modules[index].start = NULL;
   spans_are_current = false;
 }
 
@@ -154,11 +161,10 @@ void bunny_apply_gates(void) {
   static uint32_t applied;
   if (applied == bunny_shared->control.gate_generation) return;
   applied = bunny_shared->control.gate_generation;
-  for (uint32_t i = 0; i < unit_count; i++) set_gates(units[i]);
+  for (uint32_t i = 0; i < unit_count; i++) set_gates(bunny_units[i]);
 }
 
 const struct bunny_span *bunny_spans(bool in_process, size_t *count) {
-  static struct bunny_span spans[BUNNY_MAX_MODULES];
   static size_t span_count;
   static uint32_t units_seen;
   uint32_t units_now = LOAD(bunny_shared->control.unit_count);
@@ -168,14 +174,15 @@ const struct bunny_span *bunny_spans(bool in_process, size_t *count) {
       const struct bunny_module_record *record = &bunny_shared->modules[i];
       if (record->used_start >= record->used_end) continue;
       /* Reading through the address the target writes to keeps the lines in the first-level cache. */
-      uint8_t *counters = in_process && modules[i].start
-                              ? modules[i].start + (record->used_start - record->first_counter)
+      uint8_t *counters = in_process && bunny_modules[i].start
+                              ? bunny_modules[i].start + (record->used_start - record->first_counter)
                               : bunny_shared->counters + record->used_start;
-      spans[span_count++] = (struct bunny_span){counters, record->used_start, record->used_end - record->used_start};
+      bunny_span_list[span_count++] =
+          (struct bunny_span){counters, record->used_start, record->used_end - record->used_start};
     }
     units_seen = units_now;
     spans_are_current = true;
   }
   *count = span_count;
-  return spans;
+  return bunny_span_list;
 }

@@ -12,7 +12,7 @@ static __thread __attribute__((tls_model("initial-exec"))) struct {
   uint32_t tid;
 } writer;
 
-void bunny_forget_writer(void) { writer.tid = 0; }
+BUNNY_IN_EVERY_RUN void bunny_forget_writer(void) { writer.tid = 0; }
 
 /* Returns false if the engine is gone. A full socket is as good as a ring. */
 static bool ring_doorbell(void) {
@@ -30,7 +30,7 @@ static bool wait_for_reader(void) {
   return true;
 }
 
-struct bunny_event *bunny_claim_event(enum bunny_event_type type, uint32_t site) {
+BUNNY_IN_EVERY_RUN struct bunny_event *bunny_claim_event(enum bunny_event_type type, uint32_t site) {
   if (!writer.tid) {
     writer.pid = syscall(SYS_getpid);
     writer.tid = syscall(SYS_gettid);
@@ -59,6 +59,6 @@ struct bunny_event *bunny_claim_event(enum bunny_event_type type, uint32_t site)
   }
 }
 
-void bunny_publish_event(struct bunny_event *event) {
+BUNNY_IN_EVERY_RUN void bunny_publish_event(struct bunny_event *event) {
   STORE(event->state, event->state >> 32 << 32 | BUNNY_SLOT_READY);
 }

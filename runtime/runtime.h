@@ -10,6 +10,10 @@
 #include <sys/types.h>
 
 #define BUNNY_EXPORT __attribute__((visibility("default")))
+/* Every page that a forked run touches costs it a fault, so what it needs of the runtime is kept together: the code
+ * beside main, and the variables beside the program's own, with the large tables after them. */
+#define BUNNY_IN_EVERY_RUN __attribute__((section(".text.startup")))
+#define BUNNY_LARGE __attribute__((common, visibility("hidden")))
 #define LOAD(field) __atomic_load_n(&(field), __ATOMIC_ACQUIRE)
 #define STORE(field, value) __atomic_store_n(&(field), (value), __ATOMIC_RELEASE)
 

@@ -73,7 +73,7 @@ static bool fail_delivery(void) {
 }
 
 /* Returns only in the server. */
-static bool start_program(void) {
+BUNNY_IN_EVERY_RUN static bool start_program(void) {
   pid_t worker = bunny_fork_worker();
   if (worker != 0) return worker > 0;
   if (bunny_shared->control.delivery == BUNNY_DELIVER_LISTEN) bunny_close_listener();
@@ -91,7 +91,7 @@ static bool ended_well(int wait_status) {
          (!control->memory_limit_kb || control->peak_memory_kb <= control->memory_limit_kb);
 }
 
-static bool run_program(const uint8_t *data, size_t size) {
+BUNNY_IN_EVERY_RUN static bool run_program(const uint8_t *data, size_t size) {
   if (!bunny_deliver(data, size) || !start_program()) return fail_delivery();
   return ended_well(bunny_await_worker());
 }

@@ -46,6 +46,7 @@ class ClassicCampaign {
   private readonly box: TimeBox;
   private readonly triage: Triage;
   private bugs = 0;
+  private hasHung = false;
 
   constructor(
     private readonly options: ClassicOptions,
@@ -137,8 +138,9 @@ class ClassicCampaign {
   private async examine(input: Uint8Array, fault: Fault, trigger: string): Promise<boolean> {
     const { target, folder, parts } = this;
     const finding = await this.triage.examine(input, fault);
-    if (!finding) return fault.cause !== "death" && this.bugs > 0;
+    if (!finding) return fault.cause !== "death" && this.hasHung;
     this.bugs++;
+    this.hasHung ||= fault.cause !== "death";
     const earlier = folder.folderOfFault(finding.id);
     if (earlier === undefined) {
       const replay = (saved: string): string => replayCommand({ ...target, parts: { folder: saved, list: parts } });

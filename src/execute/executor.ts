@@ -66,6 +66,8 @@ const RESULT_FIELDS: readonly ControlField[] = [
   "delivery_errno",
 ];
 const CHECK_EVERY_MS = 10;
+/** While inputs keep finishing there is nothing to catch, and each check takes time from the target's core. */
+const RELAXED_CHECK_MS = 50;
 const REPORT_LIMIT_MS = 2_000;
 /** How long an input gets to print its stack, or to finish when the campaign ends, before the server is killed. */
 const GRACE_MS = 250;
@@ -217,12 +219,13 @@ export class Executor {
   private async supervise(process: TargetProcess, options: RunOptions): Promise<Interruption | undefined> {
     const { memory, target } = this;
     const began = performance.now();
+    const relaxedMs = Math.min(RELAXED_CHECK_MS, options.patienceMs ?? Infinity, target.timeoutMs);
     let checked = began;
     let progress = { input: memory.get("next"), at: began };
     let pulse = { value: 0, at: began };
     let interruption: Interruption | undefined;
     while (memory.get("completed") !== this.requests && !process.ending) {
-      await process.nap();
+      await process.nap(progress.at === checked && !interruption ? relaxedMs : CHECK_EVERY_MS);
       if (options.listener) this.ring.drain(options.listener);
       const now = performance.now();
       if (now - checked < CHECK_EVERY_MS) continue;
@@ -250,7 +253,11 @@ export class Executor {
         interruption = { cause: "timeout", input, at: now };
       } else if (now - Math.max(progress.at, pulse.at) > stallMs) {
         interruption = { cause: "stall", input, at: now };
-      } else if (target.memoryLimitBytes > 0 && residentBytes(memory.get("worker_pid")) > target.memoryLimitBytes) {
+      } else if (
+        progress.at < now &&
+        target.memoryLimitBytes > 0 &&
+        residentBytes(memory.get("worker_pid")) > target.memoryLimitBytes
+      ) {
         interruption = { cause: "memory", input, at: now };
       }
       if (interruption?.cause) process.interrupt();

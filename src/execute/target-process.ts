@@ -91,8 +91,8 @@ export class TargetProcess {
   }
 
   /** Sleeps until the target rings or ends, or for a few milliseconds. */
-  async nap(): Promise<void> {
-    if (!addon.awaitRing(this.doorbell, YIELD_EVERY_MS)) {
+  async nap(milliseconds = YIELD_EVERY_MS): Promise<void> {
+    if (!addon.awaitRing(this.doorbell, milliseconds)) {
       await setTimeout(1);
     } else if (performance.now() - this.lastYield >= YIELD_EVERY_MS) {
       await setImmediate();

@@ -150,16 +150,16 @@ export class Search {
     const { runs } = this;
     const traces: Trace[] = [];
     let [skipped, ran] = [0, 0];
-    for (let failed = false; ran < times && !failed && !this.isOver;) {
+    while (ran < times && !this.isOver) {
       for (; ran < times && !runs.batch.isFull; ran++) runs.batch.add(input);
       skipped += await runs.run({
         traced: (_, trace) => traces.push(trace),
         faulted: async (_, failing, fault) => {
           this.counts.faults++;
-          failed = await this.host.onFault(failing, fault, "an unchanged input");
-          return !failed;
+          return !(await this.host.onFault(failing, fault, "an unchanged input"));
         },
       });
+      if (traces.length === 0) break;
     }
     return { traces, skippedCalls: Math.round(skipped / Math.max(ran, 1)) };
   }
