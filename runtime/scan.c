@@ -120,11 +120,9 @@ static void clear(void) {
   bunny_shared->control.value_find_count = 0;
 }
 
-/* The bands are 1, 2, 3, 4-7, 8-15, 16-31, 32-127 and 128-255. */
+/* Exact up to 16, so that each step of a loop that matches a signature is progress; then four bands to a doubling. */
 static uint8_t top_of_band(uint8_t count) {
-  if (count < 4) return count;
-  if (count >= 32) return count < 128 ? 127 : 255;
-  return count < 8 ? 7 : count < 16 ? 15 : 31;
+  return count < 16 ? count : count | ((1 << (29 - __builtin_clz(count))) - 1);
 }
 
 static uint8_t count_of(uint32_t counter, const struct bunny_span *span, size_t count) {

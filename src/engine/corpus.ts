@@ -1,17 +1,45 @@
-import type { Find } from "../execute/shared-memory.js";
-
-export interface Entry {
-  readonly data: Uint8Array;
-  /** It came from a file, not from this engine. */
-  readonly isImported: boolean;
-  /** Nanoseconds that a run of it, or of its variants, takes. */
-  cost: number;
+export class Entry {
   /** How many records it holds. It leaves the corpus when it has lost the last. */
-  records: number;
+  records = 0;
+  /** For how many counters it is the shortest way. */
+  reaches = 0;
   /** Counters for which it has held a record, each as `counter << 8 | least count`. */
-  readonly claims: number[];
+  readonly claims: number[] = [];
   /** Its position in `Corpus.entries`. */
-  position: number;
+  position = 0;
+  /** The bytes whose change made it do something new. */
+  readonly effector = { start: 0, end: 0 };
+  /** Nanoseconds spent on its variants, and how many they were. */
+  spent = 0;
+  variants = 0;
+  /** How often its comparisons have been worked on. */
+  solvings = 0;
+  /** Falls when its variants seem to spoil the process for later inputs. */
+  trust = 1;
+  hasChecksums = false;
+  isTrimmed = false;
+
+  constructor(
+    readonly data: Uint8Array,
+    /** Nanoseconds that a run of it, or of its variants, takes. */
+    public cost: number,
+    /** It came from a file, not from this engine. */
+    readonly isImported: boolean,
+  ) {
+    this.effector.end = data.length;
+  }
+
+  descendFrom(parent: Entry): void {
+    const [before, after] = [parent.data, this.data];
+    const shared = Math.min(before.length, after.length);
+    let [head, tail] = [0, 0];
+    while (head < shared && before[head] === after[head]) head++;
+    while (head + tail < shared && before[before.length - 1 - tail] === after[after.length - 1 - tail]) tail++;
+    this.effector.start = head;
+    this.effector.end = after.length - tail;
+    this.trust = parent.trust;
+    this.hasChecksums = parent.hasChecksums;
+  }
 }
 
 export interface CorpusObserver {
@@ -19,10 +47,11 @@ export interface CorpusObserver {
   removed(entry: Entry): void;
 }
 
+const EXACT_COUNTS = 16;
+
 /** The bands are those of runtime/scan.c. */
 function bottomOfBand(count: number): number {
-  if (count < 4) return count;
-  return count >= 128 ? 128 : count >= 32 ? 32 : 1 << (31 - Math.clz32(count));
+  return count < EXACT_COUNTS ? count : count & -(1 << (29 - Math.clz32(count)));
 }
 
 /**
@@ -39,7 +68,9 @@ export class Corpus {
   readonly busiest: (Entry | undefined)[] = [];
   /** By a find's value word, less the level if a higher one makes it obsolete. */
   readonly valueHolders = new Map<number, Entry>();
-  private readonly busiestCounts: number[] = [];
+  readonly busiestCounts: number[] = [];
+  /** Counters whose small count has risen, as when a loop matches one more byte. Whoever follows them up empties it. */
+  readonly climbing = new Set<number>();
   private readonly observers: CorpusObserver[] = [];
 
   get sitesCovered(): number {
@@ -51,21 +82,9 @@ export class Corpus {
   }
 
   /** Adds the input if it takes any record. */
-  offer(
-    input: Pick<Entry, "data" | "isImported" | "cost">,
-    find: Pick<Find, "touched">,
-    valueKeys: readonly number[],
-  ): Entry | undefined {
+  offer(entry: Entry, touched: Uint32Array, valueKeys: readonly number[]): boolean {
     const { shortest, busiest, busiestCounts } = this;
-    const { length } = input.data;
-    const entry: Entry = {
-      data: input.data,
-      isImported: input.isImported,
-      cost: input.cost,
-      records: 0,
-      claims: [],
-      position: this.entries.length,
-    };
+    const { length } = entry.data;
     const losers: Entry[] = [];
     const take = (holder: Entry | undefined): Entry => {
       entry.records++;
@@ -73,7 +92,7 @@ export class Corpus {
       return entry;
     };
 
-    for (const word of find.touched) {
+    for (const word of touched) {
       const counter = word >>> 8;
       const count = bottomOfBand(word & 0xff);
       if (counter >= shortest.length) this.grow(counter);
@@ -82,22 +101,39 @@ export class Corpus {
       let claim = 0;
       if (!reacher || length < reacher.data.length) {
         shortest[counter] = take(reacher);
+        entry.reaches++;
+        if (reacher) reacher.reaches--;
         claim = 1;
       }
       const most = busiestCounts[counter];
       if (count > most || (count === most && length < (busiest[counter]?.data.length ?? 0))) {
+        if (count > most && count < EXACT_COUNTS) this.climbing.add(counter);
         busiest[counter] = take(busiest[counter]);
         claim = busiestCounts[counter] = count;
       }
       if (claim > 0) entry.claims.push((counter << 8) | claim);
     }
     for (const key of new Set(valueKeys)) this.valueHolders.set(key, take(this.valueHolders.get(key)));
-    if (entry.records === 0) return undefined;
+    if (entry.records === 0) return false;
 
-    this.entries.push(entry);
-    for (const observer of this.observers) observer.added(entry);
+    this.add(entry);
     for (const loser of losers) this.remove(loser);
-    return entry;
+    return true;
+  }
+
+  /** Keeps an input for good, though it holds no record: without feedback, seeds are all there is to vary. */
+  keep(entry: Entry): void {
+    entry.records++;
+    this.add(entry);
+  }
+
+  /** Gives up the records for values that `isObsolete`, and with them the inputs that held no other. */
+  forgetValues(isObsolete: (key: number) => boolean): void {
+    for (const [key, holder] of this.valueHolders) {
+      if (!isObsolete(key)) continue;
+      this.valueHolders.delete(key);
+      if (--holder.records === 0) this.remove(holder);
+    }
   }
 
   /** The claims of an entry that still stand. */
@@ -119,6 +155,11 @@ export class Corpus {
       this.busiest.push(undefined);
       this.busiestCounts.push(1);
     }
+  }
+
+  private add(entry: Entry): void {
+    entry.position = this.entries.push(entry) - 1;
+    for (const observer of this.observers) observer.added(entry);
   }
 
   private remove(entry: Entry): void {

@@ -2,7 +2,7 @@ import type { Batch } from "../execute/batch.js";
 import type { Executor, RunOptions } from "../execute/executor.js";
 import type { Fault } from "../execute/fault.js";
 import type { Find } from "../execute/shared-memory.js";
-import type { Corpus, Entry } from "./corpus.js";
+import { type Corpus, Entry } from "./corpus.js";
 
 export interface EvaluatorSettings {
   /** Stop after this many. The engine then never looks at a clock, so that a campaign can be repeated exactly. */
@@ -51,6 +51,11 @@ export class Evaluator {
     return this.settings.signal.aborted || this.executions >= (this.settings.runs ?? Infinity);
   }
 
+  /** Nanoseconds from some fixed moment: real ones, or in a repeatable campaign the nominal cost of its runs. */
+  clock(): number {
+    return this.settings.runs === undefined ? performance.now() * 1e6 : this.elapsed;
+  }
+
   /** Runs what has been added to the batch, and empties it. */
   async evaluate(options: EvaluateOptions = {}): Promise<Evaluation> {
     const { batch, executor, settings } = this;
@@ -96,13 +101,9 @@ export class Evaluator {
   private absorb(find: Find, cost: number, options: EvaluateOptions, evaluation: Evaluation): void {
     const { corpus } = this;
     const sitesBefore = corpus.sitesCovered;
-    const input = { data: this.batch.copyOf(find.input), isImported: options.isImported ?? false, cost };
-    const entry = corpus.offer(
-      input,
-      find,
-      Array.from(find.values, (word) => this.keyOfValue(word)),
-    );
-    if (!entry || find.raised.length + find.values.length === 0) return;
+    const entry = new Entry(this.batch.copyOf(find.input), cost, options.isImported ?? false);
+    const valueKeys = Array.from(find.values, (word) => this.keyOfValue(word));
+    if (!corpus.offer(entry, find.touched, valueKeys) || find.raised.length + find.values.length === 0) return;
     evaluation.discoveries.push({ input: find.input, entry, newSites: corpus.sitesCovered - sitesBefore });
     if (find.raised.length > 0) this.lastFindAt = performance.now();
   }

@@ -6,6 +6,7 @@ import { packagePath } from "../../dist/paths.js";
 import { BUNNY_CC, mustRun } from "../support/index.js";
 import { CACHE, installed } from "./targets.js";
 
+const JUDGE_MAIN = packagePath("test/bench/judge.c");
 const REPLAY_MAIN = packagePath("test/bench/replay.c");
 
 const clang = () => installed("/usr/bin/clang", "clang", "libclang-rt-14-dev", "llvm-14");
@@ -27,7 +28,7 @@ const BUILDS = {
     flags: ["-fsanitize=fuzzer"],
     env: { AFL_DONT_OPTIMIZE: "1", AFL_LLVM_CMPLOG: "1" },
   },
-  judge: { compiler: clang, flags: ["-O0", "-fprofile-instr-generate", "-fcoverage-mapping"], link: [REPLAY_MAIN] },
+  judge: { compiler: clang, flags: ["-O0", "-fprofile-instr-generate", "-fcoverage-mapping"], link: [JUDGE_MAIN] },
   "plain-gcc": { compiler: () => "gcc", link: [REPLAY_MAIN] },
   "plain-clang": { compiler: clang, link: [REPLAY_MAIN] },
   "replay-gcc": { ...bunny("gcc", [REPLAY_MAIN]), objectsOf: "bunny-gcc" },
@@ -80,6 +81,11 @@ export function build(buildName, programName, sourceArguments, { sanitize = fals
   }
   const program = join(CACHE, "programs", `${programName}-${buildName}${suffix}`);
   mkdirSync(join(CACHE, "programs"), { recursive: true });
-  mustRun(compiler(), [...objects, ...link, ...options, "-o", program], { env });
+  // The judge's own main must not add branches to the count.
+  const mainObject = join(folder, "main.o");
+  const linked = link.map((item) =>
+    item.endsWith(".c") ? (mustRun("cc", ["-O2", "-c", item, "-o", mainObject]), mainObject) : item,
+  );
+  mustRun(compiler(), [...objects, ...linked, ...options, "-o", program], { env });
   return program;
 }

@@ -1,3 +1,5 @@
+import type { Random } from "../random.js";
+
 /** Below this, a loop is quicker than a call into V8's runtime. */
 const SHORT_COPY = 24;
 
@@ -8,6 +10,10 @@ export class Draft {
   /** Edits that would make it longer than this decline. */
   limit = 0;
 
+  /** Edits go to this range, if it is not empty. */
+  focusStart = 0;
+  focusLength = 0;
+
   constructor(readonly bytes: Uint8Array) {}
 
   reset(start: number, original: Uint8Array, limit: number): void {
@@ -15,6 +21,14 @@ export class Draft {
     this.length = original.length;
     this.limit = limit;
     this.bytes.set(original, start);
+  }
+
+  /** A place for an edit that needs `width` bytes. */
+  spot(random: Random, width: number): number {
+    const last = this.length - width;
+    if (this.focusLength === 0) return random.below(last + 1);
+    const at = this.focusStart + random.below(this.focusLength);
+    return at < last ? at : last;
   }
 
   get(at: number): number {

@@ -1,31 +1,151 @@
-import type { Batch } from "../../execute/batch.js";
+import { type Batch, LARGEST_BATCH } from "../../execute/batch.js";
+import { Bandit } from "../bandit.js";
+import type { Corpus, Entry } from "../corpus.js";
+import type { Random } from "../random.js";
+import type { Uses } from "../techniques.js";
+import { Contexts } from "../tokens/contexts.js";
+import type { Dictionary } from "../tokens/dictionary.js";
+import { looksLikeText } from "../tokens/words.js";
+import { BYTE_OPERATORS } from "./bytes.js";
 import { Draft } from "./draft.js";
-import type { Materials, Operator } from "./operator.js";
+import type { Materials } from "./operator.js";
+import { TEXT_OPERATORS } from "./text.js";
 
-const LARGEST_STACK_POWER = 3;
+/** Binary inputs get only the first part of this list. */
+const OPERATORS = [...Object.values(BYTE_OPERATORS), ...Object.values(TEXT_OPERATORS)];
+const TEXT_AS_BINARY_ODDS = 16;
+const DONOR_RETRIES = 3;
+const STACK_SIZES = [1, 1, 2, 2, 3, 4, 8];
+const MOST_DECLINES = 16;
+const TOKEN_ATTEMPTS = 4;
+/** How many of a variant's edits are remembered, for sharing out the credit. */
+const RECIPE_LENGTH = 8;
+const REWARDS_BETWEEN_WEIGHINGS = 20;
+/** Edits next to an effector matter as much as edits on it: a parser reads on from there. */
+const FOCUS_BEFORE = 2;
+const FOCUS_AFTER = 8;
 
-/** Fills a batch with variants of an input, each made by a stack of random edits. */
-export class Mutator {
+/** Fills a batch with variants of an input, each made by a stack of edits, and learns which edits pay. */
+export class Mutator implements Materials {
   private readonly draft: Draft;
+  readonly contexts: Contexts;
+  private readonly textChoice = new Bandit(OPERATORS.length);
+  private readonly binaryChoice = new Bandit(Object.keys(BYTE_OPERATORS).length);
+  /** One of those two, for the batch at hand. */
+  private operatorChoice = this.binaryChoice;
+  private readonly sourceChoice: Bandit;
+  private readonly stackChoice = new Bandit(STACK_SIZES.length);
+  private readonly focusChoice = new Bandit(2);
+  /** How each variant of the batch was made. */
+  private readonly recipes = {
+    operators: new Uint8Array(LARGEST_BATCH * RECIPE_LENGTH),
+    edits: new Uint8Array(LARGEST_BATCH),
+    stack: new Uint8Array(LARGEST_BATCH),
+    focus: new Uint8Array(LARGEST_BATCH),
+    source: new Uint8Array(LARGEST_BATCH),
+    token: new Array<Uint8Array | undefined>(LARGEST_BATCH).fill(undefined),
+  };
+  private original: Entry | undefined;
+  private rewards = 0;
 
   constructor(
     private readonly batch: Batch,
-    private readonly operators: readonly Operator[],
-    private readonly materials: Materials,
+    private readonly corpus: Corpus,
+    private readonly dictionary: Dictionary,
+    readonly random: Random,
+    private readonly uses: Uses,
   ) {
     this.draft = new Draft(batch.bytes);
+    this.sourceChoice = new Bandit(dictionary.sources.length);
+    const contexts = (this.contexts = new Contexts(random));
+    const learn = ({ data, reaches }: Entry): void => {
+      if (reaches > 0) contexts.learn(data);
+    };
+    corpus.entries.forEach(learn);
+    corpus.observe({ added: learn, removed: () => undefined });
   }
 
-  addVariants(original: Uint8Array, count: number, lengthLimit: number): void {
-    const { batch, draft, materials, operators } = this;
-    const { random } = materials;
-    const start = original.length > lengthLimit ? original.subarray(0, lengthLimit) : original;
+  /** This is the engine's hot path: it runs once per input, and allocates nothing. */
+  addVariants(entry: Entry, count: number, lengthLimit: number): void {
+    const { data } = entry;
+    const { batch, draft, random, recipes } = this;
+    const start = data.length > lengthLimit ? data.subarray(0, lengthLimit) : data;
+    const isText = this.uses("text-edits") && looksLikeText(start) && !random.oneIn(TEXT_AS_BINARY_ODDS);
+    const usesEffectors = this.uses("effectors");
+    this.original = entry;
+    this.operatorChoice = isText ? this.textChoice : this.binaryChoice;
+    draft.focusStart = Math.max(0, entry.effector.start - FOCUS_BEFORE);
+    const focusLength = entry.effector.end + FOCUS_AFTER - draft.focusStart;
     while (batch.count < count && !batch.isFull) {
+      const variant = batch.count;
+      const stack = (recipes.stack[variant] = this.stackChoice.choose(random));
+      const focus = (recipes.focus[variant] = usesEffectors ? this.focusChoice.choose(random) : 0);
+      this.stackChoice.use(stack);
+      this.focusChoice.use(focus);
+      recipes.token[variant] = undefined;
       draft.reset(batch.end, start, lengthLimit);
-      for (let edits = 1 << random.below(LARGEST_STACK_POWER + 1); edits > 0;) {
-        if (random.pick(operators)(draft, materials)) edits--;
+      draft.focusLength = focus * focusLength;
+      let edits = 0;
+      for (let declines = 0; edits < STACK_SIZES[stack] && declines < MOST_DECLINES;) {
+        const operator = this.operatorChoice.choose(random);
+        if (!OPERATORS[operator](draft, this)) {
+          declines++;
+          continue;
+        }
+        if (edits < RECIPE_LENGTH) {
+          recipes.operators[variant * RECIPE_LENGTH + edits] = operator;
+          this.operatorChoice.use(operator, 1 / STACK_SIZES[stack]);
+        }
+        edits++;
       }
+      recipes.edits[variant] = Math.min(edits, RECIPE_LENGTH);
       batch.commit(draft.length);
     }
+  }
+
+  /** Variant number `variant` of the last batch found something. */
+  reward(variant: number, amount: number): void {
+    const { recipes } = this;
+    const stack = recipes.stack[variant];
+    this.stackChoice.reward(stack, amount);
+    this.focusChoice.reward(recipes.focus[variant], amount);
+    for (let edit = 0; edit < recipes.edits[variant]; edit++) {
+      this.operatorChoice.reward(recipes.operators[variant * RECIPE_LENGTH + edit], amount / STACK_SIZES[stack]);
+    }
+    const token = recipes.token[variant];
+    if (token) {
+      this.sourceChoice.reward(recipes.source[variant], amount);
+      if (amount >= 1) this.dictionary.credit(token, this.random);
+    }
+    this.rewards += amount;
+    if (this.rewards < REWARDS_BETWEEN_WEIGHINGS || !this.uses("learnt-weights")) return;
+    this.rewards = 0;
+    for (const bandit of [this.textChoice, this.binaryChoice, this.sourceChoice, this.stackChoice, this.focusChoice])
+      bandit.reweigh();
+  }
+
+  donor(): Uint8Array {
+    const { random, corpus } = this;
+    let entry = random.pick(corpus.entries);
+    // Inputs that are kept only for a high count are long and repetitive.
+    for (let tries = DONOR_RETRIES; entry.reaches === 0 && tries > 0; tries--) entry = random.pick(corpus.entries);
+    return entry.data;
+  }
+
+  relativeOf(wordHash: number): Uint8Array | undefined {
+    return this.dictionary.relativeOf(wordHash, this.random);
+  }
+
+  token(): Uint8Array | undefined {
+    const { original, random, recipes } = this;
+    for (let attempt = 0; original && attempt < TOKEN_ATTEMPTS; attempt++) {
+      const source = this.sourceChoice.choose(random);
+      const token = this.dictionary.sources[source](original, random);
+      if (!token) continue;
+      this.sourceChoice.use(source);
+      recipes.source[this.batch.count] = source;
+      return (recipes.token[this.batch.count] = token);
+    }
+    return undefined;
   }
 }

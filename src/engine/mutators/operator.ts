@@ -1,12 +1,16 @@
 import type { Random } from "../random.js";
+import type { Contexts } from "../tokens/contexts.js";
 import type { Draft } from "./draft.js";
 
 /** What an edit may draw on. */
 export interface Materials {
   readonly random: Random;
+  readonly contexts: Contexts;
   /** Some input of the corpus. */
   donor(): Uint8Array;
   token(): Uint8Array | undefined;
+  /** A token that is listed together with the given word. */
+  relativeOf(wordHash: number): Uint8Array | undefined;
 }
 
 /** Makes one edit, or declines by returning false, which saves a run. */

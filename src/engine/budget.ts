@@ -1,0 +1,68 @@
+import type { Corpus } from "./corpus.js";
+import type { Evaluator } from "./evaluator.js";
+import type { Stage } from "./stages/stage.js";
+
+/** A stage, and the part of the time that it may take. With a range, its share follows how well it pays. */
+export interface Allowance {
+  stage: Stage;
+  least: number;
+  most: number;
+}
+
+interface Account extends Allowance {
+  /** Nanoseconds that it may still spend. */
+  credit: number;
+  /** Both fade, so that they tell of the recent past. */
+  spent: number;
+  sitesFound: number;
+}
+
+/** What a stage can save up while it has nothing to do, and starts with. */
+const MOST_CREDIT_NS = 30_000_000;
+/** The share of a stage that pays just as well as the last. */
+const EVEN_SHARE = 0.08;
+/** The past counts for half once the campaign has grown this much older. */
+const MEMORY = 0.3;
+
+/** Divides a campaign's time among its stages. */
+export class Budget {
+  private readonly accounts: Account[];
+  private elapsed = 0;
+
+  /** The last stage has whatever time the others leave. */
+  constructor(
+    allowances: readonly Allowance[],
+    private readonly evaluator: Evaluator,
+    private readonly corpus: Corpus,
+  ) {
+    this.accounts = allowances.map((allowance) => ({ ...allowance, credit: MOST_CREDIT_NS, spent: 0, sitesFound: 0 }));
+  }
+
+  /** Lets the first stage that has both credit and work take a step. */
+  async step(): Promise<void> {
+    const { accounts, evaluator, corpus } = this;
+    for (const account of accounts) {
+      if (account.credit <= 0 && account !== accounts.at(-1)) continue;
+      const [began, sites] = [evaluator.clock(), corpus.sitesCovered];
+      if (!(await account.stage.step())) continue;
+      this.settle(account, evaluator.clock() - began, corpus.sitesCovered - sites);
+      return;
+    }
+  }
+
+  private settle(spender: Account, nanoseconds: number, sites: number): void {
+    spender.credit -= nanoseconds;
+    spender.spent += nanoseconds;
+    spender.sitesFound += sites;
+    this.elapsed += nanoseconds;
+    const fade = 0.5 ** (nanoseconds / (MEMORY * this.elapsed + MOST_CREDIT_NS));
+    const payOf = ({ sitesFound, spent }: Account): number => (sitesFound + 0.5) / (spent + MOST_CREDIT_NS);
+    const usualPay = payOf(this.accounts[this.accounts.length - 1]);
+    for (const account of this.accounts) {
+      const share = Math.min(Math.max((EVEN_SHARE * payOf(account)) / usualPay, account.least), account.most);
+      account.credit = Math.min(account.credit + share * nanoseconds, MOST_CREDIT_NS);
+      account.spent *= fade;
+      account.sitesFound *= fade;
+    }
+  }
+}

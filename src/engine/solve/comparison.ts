@@ -1,0 +1,48 @@
+import { PROTOCOL } from "../../execute/addon.js";
+import type { ProbeKind, ProbeSite } from "../../rewrite/site-table.js";
+
+/** One execution of a comparison, a switch or a call that looks at text. */
+export interface Comparison {
+  probe: number;
+  site: ProbeSite;
+  /** How many times the site was recorded before this in the same run. */
+  hit: number;
+  /** Unsigned. */
+  left: bigint;
+  right: bigint;
+  /** What they point to, one character per byte. */
+  leftText: string;
+  rightText: string;
+}
+
+/** An input that might send a comparison a new way. */
+export interface Attempt {
+  comparison: Comparison;
+  text: string;
+}
+
+export const COMPARING_KINDS: readonly ProbeKind[] = [
+  "compare",
+  "compare-float",
+  "switch",
+  "compare-bytes",
+  "compare-strings",
+  "search",
+  "parse-number",
+];
+
+/** Identifies the same execution in another run. */
+export function keyOf({ probe, hit }: Comparison): number {
+  return probe * 256 + hit;
+}
+
+export function isEquality(site: ProbeSite): boolean {
+  return site.operator === undefined || site.operator === "==" || site.operator === "!=";
+}
+
+/** Whether a comparison of numbers has been seen to come out both true and false. */
+export function hasGoneBothWays(site: ProbeSite, outcomes: number): boolean {
+  const { OUTCOME_LESS: less, OUTCOME_EQUAL: equal, OUTCOME_GREATER: greater } = PROTOCOL;
+  const oneWay = isEquality(site) ? equal : site.operator === "<" || site.operator === ">=" ? less : greater;
+  return (outcomes & oneWay) !== 0 && (outcomes & ~oneWay) !== 0;
+}

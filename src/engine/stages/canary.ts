@@ -1,0 +1,49 @@
+import type { Entry } from "../corpus.js";
+import type { Stage, Workshop } from "./stage.js";
+
+const SHORTEST_INTERVAL_NS = 500_000;
+const LONGEST_INTERVAL_NS = 20_000_000;
+
+/**
+ * A harness runs all its inputs in one process, and one of them can change a global setting for good: a memory limit,
+ * say, after which every run fails at once. So a known input is run now and then, and if it takes an unknown path
+ * the process is replaced.
+ */
+export class Canary implements Stage {
+  private readonly input: Uint8Array;
+  private readonly healthyPaths = new Set<number>();
+  private interval = LONGEST_INTERVAL_NS;
+  private due = 0;
+  private readonly newcomers: Entry[] = [];
+
+  constructor(private readonly workshop: Workshop) {
+    this.input = workshop.corpus.entries.reduce((best, entry) => (entry.reaches > best.reaches ? entry : best)).data;
+    workshop.corpus.observe({ added: (entry) => this.newcomers.push(entry), removed: () => undefined });
+  }
+
+  async step(): Promise<boolean> {
+    const { evaluator, executor, scheduler } = this.workshop;
+    if (evaluator.elapsed < this.due) return false;
+    const suspects = new Set([...scheduler.recentPicks.splice(0), ...this.newcomers.splice(0)]);
+    const isHealthy = !executor.isHarness || this.healthyPaths.has(await this.path());
+    // The culprit is among the suspects every time it is picked, and the others only by chance.
+    for (const entry of suspects) entry.trust = isHealthy ? Math.min(entry.trust * 2, 1) : entry.trust / 4;
+    if (isHealthy) {
+      this.interval = Math.min(this.interval * 1.02, LONGEST_INTERVAL_NS);
+    } else {
+      this.interval = Math.max(this.interval / 2, SHORTEST_INTERVAL_NS);
+      await executor.stop();
+      // The first run in a process does set-up that later ones skip.
+      this.healthyPaths.add(await this.path()).add(await this.path());
+    }
+    this.due = evaluator.elapsed + this.interval;
+    return true;
+  }
+
+  private async path(): Promise<number> {
+    const { evaluator, executor } = this.workshop;
+    evaluator.batch.add(this.input);
+    await evaluator.evaluate({ paths: true });
+    return executor.memory.paths[0];
+  }
+}

@@ -1,0 +1,58 @@
+import type { Entry } from "../corpus.js";
+import type { Mutator } from "../mutators/mutator.js";
+import { evaluateMending } from "./mend.js";
+import type { Stage, Workshop } from "./stage.js";
+import { goalOfShortening } from "./trim.js";
+import type { Watch } from "./watch.js";
+
+/** Long enough that a hand-over costs a percent or two, short enough that a find is soon built upon. */
+const BATCH_NS = 1_500_000;
+const SMALLEST_BATCH = 4;
+const PATIENCE_MS = 10;
+const LEAST_ROOM = 64;
+const LEAP_ODDS = 16;
+/** A new count or value is less of a success than new code. */
+const MINOR_REWARD = 0.1;
+/** Mending allocates for every input, so it goes in small helpings. */
+const LARGEST_MENDED_BATCH = 256;
+
+/** Random edits, stacked: where most of the time goes. */
+export class Havoc implements Stage {
+  constructor(
+    private readonly workshop: Workshop,
+    private readonly mutator: Mutator,
+    private readonly watch: Watch,
+  ) {}
+
+  async step(): Promise<boolean> {
+    const { evaluator, corpus, scheduler, random, uses } = this.workshop;
+    const entry = scheduler.pick();
+    const isMending = entry.hasChecksums && random.oneIn(2);
+    const count = Math.max(SMALLEST_BATCH, BATCH_NS / entry.cost);
+    this.mutator.addVariants(entry, isMending ? Math.min(count, LARGEST_MENDED_BATCH) : count, this.lengthLimit(entry));
+    const { runs, nanoseconds, discoveries } = isMending
+      ? await evaluateMending(this.workshop)
+      : await evaluator.evaluate({
+          gates: this.watch.nextGates(),
+          shorter: uses("trimming") ? goalOfShortening(corpus, entry) : undefined,
+          patienceMs: PATIENCE_MS,
+        });
+
+    if (runs > 0 && !isMending) entry.cost = nanoseconds / runs;
+    entry.variants += runs;
+    entry.spent += nanoseconds;
+    for (const { input, entry: found, newSites } of discoveries) {
+      this.mutator.reward(input, newSites > 0 ? 1 : MINOR_REWARD);
+      found.descendFrom(entry);
+    }
+    return true;
+  }
+
+  /** Inputs grow a step at a time, since short ones run faster and each edit counts for more; now and then, a leap. */
+  private lengthLimit({ data }: Entry): number {
+    const { maxLength, random } = this.workshop;
+    const limit =
+      (data.length * 2 + LEAST_ROOM) * (random.oneIn(LEAP_ODDS) ? random.size(maxLength / LEAST_ROOM + 1) : 1);
+    return Math.min(limit, maxLength);
+  }
+}

@@ -1,0 +1,27 @@
+import type { Evaluation } from "../evaluator.js";
+import { bytesOf, textOf } from "../tokens/token-set.js";
+import type { Workshop } from "./stage.js";
+
+const MOST_ROUNDS = 4;
+const RECORDS_PER_SITE = 32;
+
+/** Runs the batch; then, for each input that failed a checksum, runs it again with the checksum made good. */
+export async function evaluateMending({ evaluator, tracer, checksums }: Workshop): Promise<Evaluation> {
+  const { batch } = evaluator;
+  const total: Evaluation = { runs: 0, nanoseconds: 0, discoveries: [], faults: [] };
+  let inputs = Array.from({ length: batch.count }, (_, origin) => ({ origin, text: textOf(batch.copyOf(origin)) }));
+  for (let round = 1; inputs.length > 0; round++) {
+    const { traces, evaluation } = await tracer.traceBatch(checksums.gates, RECORDS_PER_SITE);
+    total.runs ||= evaluation.runs;
+    total.nanoseconds += evaluation.nanoseconds;
+    for (const discovery of evaluation.discoveries)
+      total.discoveries.push({ ...discovery, input: inputs[discovery.input].origin });
+    if (round === MOST_ROUNDS) break;
+    inputs = inputs.flatMap(({ origin, text }, index) => {
+      const mended = checksums.mend(traces[index] ?? [], text);
+      return mended === undefined ? [] : { origin, text: mended };
+    });
+    for (const { text } of inputs) batch.add(bytesOf(text));
+  }
+  return total;
+}

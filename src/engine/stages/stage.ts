@@ -1,0 +1,29 @@
+import type { Executor } from "../../execute/executor.js";
+import type { Corpus } from "../corpus.js";
+import type { Evaluator } from "../evaluator.js";
+import type { Random } from "../random.js";
+import type { Scheduler } from "../scheduler.js";
+import type { Checksums } from "../solve/checksums.js";
+import type { Tracer } from "../solve/tracer.js";
+import type { Uses } from "../techniques.js";
+import type { Dictionary } from "../tokens/dictionary.js";
+
+/** What stages are handed. */
+export interface Workshop {
+  executor: Executor;
+  evaluator: Evaluator;
+  tracer: Tracer;
+  corpus: Corpus;
+  scheduler: Scheduler;
+  dictionary: Dictionary;
+  checksums: Checksums;
+  random: Random;
+  maxLength: number;
+  uses: Uses;
+}
+
+/** One way to spend effort. */
+export interface Stage {
+  /** Does a few milliseconds' work. Returns false if it has none to do. */
+  step(): Promise<boolean>;
+}

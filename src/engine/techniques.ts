@@ -1,0 +1,21 @@
+/** The parts of the search that can be left out, so that a benchmark can show what each is worth. */
+export const TECHNIQUES = [
+  "substitution",
+  "colourisation",
+  "deduction",
+  "checksums",
+  "values",
+  "effectors",
+  "source-tokens",
+  "overhearing",
+  "sifting",
+  "text-edits",
+  "trimming",
+  "rarity",
+  "learnt-weights",
+  "canary",
+] as const;
+
+export type Technique = (typeof TECHNIQUES)[number];
+
+export type Uses = (technique: Technique) => boolean;
