@@ -37,11 +37,14 @@ main(({ builds, sample = 500, seed, names }, folder) => {
   let failures = 0;
   for (const [index, builder] of builders.entries()) {
     let passed = 0;
-    for (const { program, stdout, failure, fallback } of builder.instrumented(shares[index])) {
+    for (const { program, outputs, failure, fallback } of builder.instrumented(shares[index])) {
       // Should the compiler itself get a program wrong at this level, its plain build is the one to match.
-      const matches = (plain) => stdout?.includes("checksum") && stdout === plain.plain(program, SECONDS).stdout;
+      const matches = (plain) => outputs?.every((output) => output === plain.plain(program, SECONDS).stdout);
       if (matches(reference) || matches(builder)) passed++;
-      else console.log(`${builder.name}: ${basename(program.path)} FAILS: ${failure ?? fallback ?? stdout.trim()}`);
+      else
+        console.log(
+          `${builder.name}: ${basename(program.path)} FAILS: ${failure ?? fallback ?? JSON.stringify(outputs)}`,
+        );
     }
     console.log(`${builder.name}: ${passed} of ${shares[index].length} print the plain build's checksum`);
     failures += shares[index].length - passed;

@@ -105,7 +105,7 @@ export class Builder {
     });
   }
 
-  /** Yields each program with its outcome: `stdout`, a `failure`, or the reason for a `fallback`. */
+  /** Yields each program with its outcome: the `outputs` of its two runs, a `failure`, or the reason for a `fallback`. */
   *instrumented(programs) {
     const batches = new Map();
     for (const program of programs) {
@@ -140,6 +140,6 @@ export class Builder {
     if (byHand.failure) return byHand;
     const traced = execute(this.program, 300, { BUNNY_OPEN_GATES: "1" });
     if (traced.failure) return { failure: `${traced.failure} with open gates` };
-    return traced.stdout === byHand.stdout ? byHand : { failure: "prints something else with open gates" };
+    return { outputs: [byHand.stdout, traced.stdout] };
   }
 }
