@@ -1,7 +1,7 @@
 /* Decides whether a run did anything new. This is the runtime's hot path: it runs after every input.
  *
- * A count is new when it passes the highest band that its counter has reached. That takes one vector comparison, and
- * keeps fewer look-alike inputs than treating every band as a feature of its own. */
+ * A count is new when it passes the highest that its counter has reached. That takes one vector comparison, and since
+ * each record replaces the last, counts can be told apart finely without filling the corpus. */
 #include "runtime.h"
 
 #include <string.h>
@@ -41,7 +41,7 @@ static inline __attribute__((always_inline)) bool scan_with(any_set *any, const 
     bytes *block = (bytes *)span->counters;
     uint32_t first = span->first;
     for (uint32_t left = span->count / BLOCK; left > 0;) {
-      uint32_t group = left < 4 ? left : 4;
+      uint32_t group = left < 4 ? 1 : 4;
       left -= group;
       bytes merged = block[0];
       if (group == 4) merged |= block[1] | block[2] | block[3];
@@ -120,10 +120,8 @@ static void clear(void) {
   bunny_shared->control.value_find_count = 0;
 }
 
-/* Exact up to 16, so that each step of a loop that matches a signature is progress; then four bands to a doubling. */
-static uint8_t top_of_band(uint8_t count) {
-  return count < 16 ? count : count | ((1 << (29 - __builtin_clz(count))) - 1);
-}
+/* Exact up to 64, so that each step of a loop that matches a signature is progress; then eight bands to a doubling. */
+static uint8_t top_of_band(uint8_t count) { return count < 64 ? count : count | (count < 128 ? 7 : 15); }
 
 static uint8_t count_of(uint32_t counter, const struct bunny_span *span, size_t count) {
   for (; count > 0; count--, span++)

@@ -3,6 +3,8 @@ export class Entry {
   records = 0;
   /** For how many counters it is the shortest way. */
   reaches = 0;
+  /** How many records for watched values it came in with. */
+  valueRecords = 0;
   /** Counters for which it has held a record, each as `counter << 8 | least count`. */
   readonly claims: number[] = [];
   /** Its position in `Corpus.entries`. */
@@ -47,11 +49,11 @@ export interface CorpusObserver {
   removed(entry: Entry): void;
 }
 
-const EXACT_COUNTS = 16;
+export const EXACT_COUNTS = 64;
 
 /** The bands are those of runtime/scan.c. */
 function bottomOfBand(count: number): number {
-  return count < EXACT_COUNTS ? count : count & -(1 << (29 - Math.clz32(count)));
+  return count < EXACT_COUNTS ? count : count & (count < 128 ? ~7 : ~15);
 }
 
 /**
@@ -107,13 +109,14 @@ export class Corpus {
       }
       const most = busiestCounts[counter];
       if (count > most || (count === most && length < (busiest[counter]?.data.length ?? 0))) {
-        if (count > most && count < EXACT_COUNTS) this.climbing.add(counter);
+        if (count === most + 1 && count < EXACT_COUNTS) this.climbing.add(counter);
         busiest[counter] = take(busiest[counter]);
         claim = busiestCounts[counter] = count;
       }
       if (claim > 0) entry.claims.push((counter << 8) | claim);
     }
     for (const key of new Set(valueKeys)) this.valueHolders.set(key, take(this.valueHolders.get(key)));
+    entry.valueRecords = valueKeys.length;
     if (entry.records === 0) return false;
 
     this.add(entry);

@@ -69,7 +69,7 @@ export class Engine {
         uses,
         tracer: new Tracer(executor, evaluator),
         scheduler: new Scheduler(corpus, executor.memory.hits, random, uses("rarity")),
-        checksums: new Checksums(executor.artifact),
+        checksums: new Checksums(),
         maxLength: settings.maxLength,
       }),
       evaluator,

@@ -6,6 +6,7 @@ import { Overhear } from "./stages/overhear.js";
 import { Sift } from "./stages/sift.js";
 import { Solve } from "./stages/solve.js";
 import type { Stage, Workshop } from "./stages/stage.js";
+import { Sweep } from "./stages/sweep.js";
 import { Trim } from "./stages/trim.js";
 import { Watch } from "./stages/watch.js";
 import type { Technique } from "./techniques.js";
@@ -26,6 +27,7 @@ export function plan(workshop: Workshop): Allowance[] {
     { stage: solve, least: 0.03, most: 0.45 },
     { stage: solve.deduction, least: 0.01, most: 0.15 },
     ...optional("values", watch, 0.02),
+    ...optional("effectors", new Sweep(workshop, watch), 0.15),
     { stage: new Havoc(workshop, mutator, watch), least: 1, most: 1 },
   ];
 }

@@ -9,6 +9,8 @@ const MISS = 0.005;
 /** Against 1 for the inputs that are the way to a branch. */
 const COUNTS_SHARE = 0.15;
 const VALUES_SHARE = 0.1;
+/** Both shares grow towards 1 while no new branch is found: counts and values are then the only signs of progress. */
+const HALF_STALLED_AFTER = 400;
 const FRESH_FOR_NS = 10_000_000;
 
 function sum(values: Float64Array): number {
@@ -20,7 +22,7 @@ function sum(values: Float64Array): number {
 /**
  * Shares out time, not runs, among the corpus, so a slow input costs no more than a fast one. An input is favoured for the branches that it is the shortest way to, and the
  * more so the fewer runs have reached them. Fuzzing an input makes its branches common, so favour moves on by itself.
- * Inputs kept for a count or a value get a fixed share, however many they are.
+ * Inputs kept for a count or a value get a set share, however many they are.
  */
 export class Scheduler {
   /** The canary empties this each time it looks. */
@@ -28,6 +30,8 @@ export class Scheduler {
   private candidates: Entry[] = [];
   private cumulativeWeights: Float64Array = new Float64Array(0);
   private picksLeft = 0;
+  private sitesCovered = 0;
+  private fruitlessPicks = 0;
 
   constructor(
     private readonly corpus: Corpus,
@@ -42,6 +46,7 @@ export class Scheduler {
       if (this.picksLeft-- <= 0 || this.corpus.entries.length < PICKS_BETWEEN_WEIGHINGS) this.weigh();
       const entry = this.draw();
       if (entry.records === 0) continue;
+      this.fruitlessPicks++;
       this.recentPicks.push(entry);
       return entry;
     }
@@ -78,10 +83,13 @@ export class Scheduler {
     });
 
     const scale = (group: Float64Array, share: number): number => share / (sum(group) || 1);
+    if (corpus.sitesCovered > this.sitesCovered) this.fruitlessPicks = 0;
+    this.sitesCovered = corpus.sitesCovered;
+    const stall = this.fruitlessPicks / (this.fruitlessPicks + HALF_STALLED_AFTER);
     const [reachScale, countScale, valueScale] = [
       scale(reaches, 1),
-      scale(counts, COUNTS_SHARE),
-      scale(values, VALUES_SHARE),
+      scale(counts, COUNTS_SHARE + stall),
+      scale(values, VALUES_SHARE + stall),
     ];
     let total = 0;
     this.cumulativeWeights = reaches.map(

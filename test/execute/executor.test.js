@@ -93,12 +93,26 @@ await t.test("a count is new only when it passes the highest band so far", async
   const executor = open(t, buildHarness(t, "for (volatile size_t i = 0; i < size; i++) {}"));
   const { finds } = await runAll(
     executor,
-    [1, 2, 1, 5, 7, 3, 8, 40, 127, 128].map((length) => "x".repeat(length)),
+    [1, 2, 1, 5, 3, 6, 64, 71, 72, 128, 143].map((length) => "x".repeat(length)),
   );
   t.same(
     finds.map((input) => input.length),
-    [1, 2, 5, 8, 40, 128],
+    [1, 2, 5, 6, 64, 72, 128],
   );
+});
+
+await t.test("every counter is seen and cleared, wherever it lies in the scan's vectors", async (t) => {
+  for (const count of [70, 250]) {
+    const cases = Array.from({ length: count }, (_, label) => `case ${label}: sink = ${label}; break;`).join("\n");
+    const executor = open(t, buildHarness(t, `static volatile int sink; switch (data[0]) { ${cases} }`));
+    executor.batch.clear();
+    for (let label = 0; label < 2 * count; label++) executor.batch.add(Uint8Array.of(label % count));
+    const { finds } = await executor.run();
+    t.same(
+      finds.map((find) => [find.input, find.touched.length]),
+      Array.from({ length: count }, (_, input) => [input, 1]),
+    );
+  }
 });
 
 await t.test("a program's coverage counts however it ends, and its children do not outlive the run", async (t) => {

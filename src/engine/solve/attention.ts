@@ -32,7 +32,7 @@ export class Attention {
   ) {}
 
   /** Whether some outcome of the site has yet to be seen. Only comparisons of numbers can tell. */
-  isOpen({ probe, site }: Pick<Comparison, "probe" | "site">): boolean {
+  isOpen({ probe, site }: Comparison): boolean {
     const isNumeric = site.kind === "compare" || site.kind === "compare-float";
     return !isNumeric || !hasGoneBothWays(site, this.executor.memory.outcomes[probe]);
   }

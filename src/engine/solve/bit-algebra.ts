@@ -44,7 +44,7 @@ export function solveXor(effects: readonly Effect[], difference: bigint): number
   return change === 0n ? effects.filter((_, index) => (members >> BigInt(index)) & 1n).map((effect) => effect.bit) : [];
 }
 
-function magnitude(value: bigint): bigint {
+export function magnitude(value: bigint): bigint {
   return value < 0n ? -value : value;
 }
 

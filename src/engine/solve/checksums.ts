@@ -1,62 +1,73 @@
-import type { Artifact } from "../../artifact/artifact.js";
 import { type Gates, RECORD } from "../../execute/gates.js";
 import { type Comparison, isEquality } from "./comparison.js";
-import { applyPatch, encode } from "./patches.js";
+import { applyPatch, encode, fits } from "./patches.js";
 
-/** How a comparison checks a field of the input against something computed. */
-interface Check {
-  /** Zero for a comparison of memory. */
+/** How a field is written. A width of zero is for a comparison of memory. */
+interface Form {
   width: number;
   bigEndian: boolean;
+}
+
+/** A comparison that checks a field of the input against something computed. */
+interface Check extends Form {
   /** Where the field was last seen, which settles a tie. */
   at: number;
   /** The first value it was seen to want; a check that never wants another is only a signature. */
   firstValue: string;
-  varies: boolean;
+  sightings: number;
+  /** Sightings in which it wanted another value. */
   mends: number;
 }
 
-const WIDTHS = [8, 4, 2];
-const MENDS_BEFORE_JUDGING = 200;
+const WIDTHS = [1, 2, 4, 8];
+const SHORTEST_DIGEST = 4;
+/** Smaller numbers are equal too often, and found in the input too often, by chance. */
+const SMALLEST_TELLING_VALUE = 0x400n;
+const SIGHTINGS_BEFORE_JUDGING = 500;
+/** Nearly every edit breaks a real checksum. */
+const LEAST_MENDED_PART = 0.1;
 
-function sidesOf(comparison: Comparison, { width, bigEndian }: Pick<Check, "width" | "bigEndian">): [string, string] {
-  return width === 0
-    ? [comparison.leftText, comparison.rightText]
-    : [encode(comparison.left, width, bigEndian), encode(comparison.right, width, bigEndian)];
+function sidesOf({ left, right, leftText, rightText }: Comparison, { width, bigEndian }: Form): [string, string] {
+  return width === 0 ? [leftText, rightText] : [encode(left, width, bigEndian), encode(right, width, bigEndian)];
+}
+
+/** The forms that the field could have, if this is a check that passes. */
+function formsOf({ site, left, right, leftText, rightText }: Comparison, acceptsSmall: boolean): Form[] {
+  if (site.kind === "compare-bytes") {
+    return leftText === rightText && leftText.length >= SHORTEST_DIGEST ? [{ width: 0, bigEndian: false }] : [];
+  }
+  const passes = site.kind === "compare" && isEquality(site) && !site.constant && left === right;
+  if (!passes || (left < SMALLEST_TELLING_VALUE && !acceptsSmall)) return [];
+  const width = WIDTHS.find((candidate) => fits(left, candidate)) ?? 8;
+  return [false, true].map((bigEndian) => ({ width, bigEndian }));
 }
 
 /** Checksum fields. Any edit breaks them, so variants of an input that has some are mended before they are judged. */
 export class Checksums {
   gates: Gates = { byProbe: new Uint8Array(0) };
   private readonly checks = new Map<number, Check>();
-  private readonly signatures = new Set<number>();
+  /** Comparisons that looked like checks and were not. */
+  private readonly dismissed = new Set<number>();
 
-  constructor(private readonly artifact: Artifact) {}
-
-  get probes(): Iterable<number> {
-    return this.checks.keys();
+  get probes(): number[] {
+    return [...this.checks.keys()];
   }
 
   /** Looks for checks that pass in this trace of `input`, and returns whether there are any. */
-  discover(trace: readonly Comparison[], input: string): boolean {
+  discover(trace: readonly Comparison[], input: string, acceptsSmall: boolean): boolean {
+    const repeated = new Set(trace.filter(({ hit }) => hit > 0).map(({ probe }) => probe));
     let found = false;
     for (const comparison of trace) {
-      const { site, probe, left, right, leftText, rightText } = comparison;
-      const isMemory = site.kind === "compare-bytes" && leftText === rightText && leftText.length >= 4;
-      const isNumber = site.kind === "compare" && isEquality(site) && !site.constant && left === right && left > 0x400n;
-      if (!(isMemory || isNumber) || this.signatures.has(probe)) continue;
-      const widths = isMemory
-        ? [0]
-        : WIDTHS.filter(
-            (width) => BigInt.asIntN(8 * width, left) === BigInt.asIntN(64, left) || left >> BigInt(8 * width) === 0n,
-          ).slice(-1);
-      for (const form of widths.flatMap((width) => [false, true].map((bigEndian) => ({ width, bigEndian })))) {
+      const { probe } = comparison;
+      if (this.dismissed.has(probe)) continue;
+      for (const form of formsOf(comparison, this.checks.has(probe) || (acceptsSmall && !repeated.has(probe)))) {
         const [firstValue] = sidesOf(comparison, form);
-        const at = input.indexOf(firstValue);
+        // Checksums are mostly at one end or the other.
+        const at = input.startsWith(firstValue) && !input.endsWith(firstValue) ? 0 : input.lastIndexOf(firstValue);
         if (at < 0) continue;
         found = true;
         if (this.checks.has(probe)) break;
-        this.checks.set(probe, { ...form, at, firstValue, varies: false, mends: 0 });
+        this.checks.set(probe, { ...form, at, firstValue, sightings: 0, mends: 0 });
         this.refreshGates();
       }
     }
@@ -68,26 +79,30 @@ export class Checksums {
     for (const comparison of trace) {
       const check = this.checks.get(comparison.probe);
       if (!check) continue;
+      this.judge(comparison.probe, check);
       const sides = sidesOf(comparison, check);
       if (sides[0] === sides[1]) continue;
-      const places = sides.map((side) => (input.startsWith(side, check.at) ? check.at : input.indexOf(side)));
+      const places = sides.map((side) => (input.startsWith(side, check.at) ? check.at : input.lastIndexOf(side)));
       const stored = places[1] === check.at || places[0] < 0 ? 1 : 0;
       if (places[stored] < 0) continue;
       const inserted = sides[1 - stored];
-      check.varies ||= inserted !== check.firstValue;
-      if (++check.mends > MENDS_BEFORE_JUDGING && !check.varies) {
-        this.checks.delete(comparison.probe);
-        this.signatures.add(comparison.probe);
-        this.refreshGates();
-      }
+      if (inserted !== check.firstValue) check.mends++;
       return applyPatch(input, { at: places[stored], removed: inserted.length, inserted });
     }
     return undefined;
   }
 
+  private judge(probe: number, check: Check): void {
+    if (++check.sightings !== SIGHTINGS_BEFORE_JUDGING || check.mends >= LEAST_MENDED_PART * check.sightings) return;
+    this.checks.delete(probe);
+    this.dismissed.add(probe);
+    this.refreshGates();
+  }
+
   private refreshGates(): void {
-    const byProbe = new Uint8Array(this.artifact.probes.length);
-    for (const probe of this.checks.keys()) byProbe[probe] = RECORD;
+    const { probes } = this;
+    const byProbe = new Uint8Array(Math.max(0, ...probes) + 1);
+    for (const probe of probes) byProbe[probe] = RECORD;
     this.gates = { byProbe };
   }
 }

@@ -40,6 +40,18 @@ export function isEquality(site: ProbeSite): boolean {
   return site.operator === undefined || site.operator === "==" || site.operator === "!=";
 }
 
+/** A loop that matches a signature byte by byte shows progress only in its count. This is the byte that ended it. */
+export function isSignatureLoop({ site, left, right }: Comparison): boolean {
+  return site.kind === "compare" && isEquality(site) && !site.constant && left !== right;
+}
+
+/** Left minus right. Floats are counted in representable values, which lie in the same order as their bits. */
+export function gapOf({ site, left, right }: Comparison): bigint {
+  if (site.kind !== "compare-float") return BigInt.asIntN(64, left - right);
+  const ordered = (bits: bigint): bigint => (bits >> 63n === 0n ? bits : -BigInt.asUintN(63, bits));
+  return ordered(left) - ordered(right);
+}
+
 /** Whether a comparison of numbers has been seen to come out both true and false. */
 export function hasGoneBothWays(site: ProbeSite, outcomes: number): boolean {
   const { OUTCOME_LESS: less, OUTCOME_EQUAL: equal, OUTCOME_GREATER: greater } = PROTOCOL;

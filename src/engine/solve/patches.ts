@@ -19,7 +19,7 @@ export interface Substitution {
 const WIDTHS = [8, 4, 3, 2, 1];
 const SHORTEST_PREFIX = 4;
 
-function fits(value: bigint, width: number): boolean {
+export function fits(value: bigint, width: number): boolean {
   return value === BigInt.asUintN(8 * width, value) || BigInt.asIntN(64, value) === BigInt.asIntN(8 * width, value);
 }
 

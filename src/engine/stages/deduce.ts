@@ -1,37 +1,40 @@
-import { type Gates, RECORD } from "../../execute/gates.js";
-import { approach, type Effect, solveSum, solveXor } from "../solve/bit-algebra.js";
-import { type Attempt, type Comparison, keyOf } from "../solve/comparison.js";
+import type { Entry } from "../corpus.js";
+import type { Attention } from "../solve/attention.js";
+import { approach, type Effect, magnitude, solveSum, solveXor } from "../solve/bit-algebra.js";
+import { type Attempt, type Comparison, gapOf, isSignatureLoop, keyOf } from "../solve/comparison.js";
+import { flipped, Influence, type Reaction } from "../solve/influence.js";
 import { wantedOnLeft } from "../solve/patches.js";
 import { textOf } from "../tokens/token-set.js";
-import type { Workshop } from "./stage.js";
+import type { Stage, Workshop } from "./stage.js";
 
-const RECORDS_PER_SITE = 4;
-const MOST_BLOCKS = 128;
-const MOST_BYTES_PER_COMPARISON = 12;
-const MOST_BYTES = 48;
+const MOST_COMPARISONS = 64;
 const MOST_WANTED = 32;
+const MOST_WAITING = 1024;
+const WIDEST_FIELD = 8;
+/** Closing in takes thousands of runs, which only a quick target can spare. */
+const SLOWEST_RUN_TO_CLOSE_IN_NS = 50_000;
+const BYTE_VALUES = Array.from({ length: 256 }, (_, value) => value);
 
-function flipped(input: Uint8Array, bits: readonly number[]): Uint8Array {
-  const result = input.slice();
-  for (const bit of bits) result[bit >> 3] ^= 1 << (bit & 7);
-  return result;
+interface Job {
+  entry: Entry;
+  data: Uint8Array;
+  comparisons: Comparison[];
 }
 
-function attemptsFor(input: Uint8Array, base: Comparison, flips: { bit: number; result: Comparison }[]): Attempt[] {
-  const effects = (change: (comparison: Comparison) => bigint): Effect[] =>
-    flips.map(({ bit, result }) => ({ bit, change: change(result) }));
-  const gap = ({ left, right }: Comparison): bigint => BigInt.asIntN(64, left - right);
-  const sums = effects((result) => gap(result) - gap(base));
+function solveByAlgebra(input: Uint8Array, base: Comparison, flips: Reaction<number>[]): Attempt[] {
+  const effects = (measure: (result: Comparison) => bigint): Effect[] =>
+    flips.map(({ change, result }) => ({ bit: change, change: measure(result) }));
+  const sums = effects((result) => gapOf(result) - gapOf(base));
   const xors = effects((result) => result.left ^ result.right ^ base.left ^ base.right);
   return wantedOnLeft(base)
     .slice(0, MOST_WANTED)
     .flatMap((wanted) => {
-      const difference = BigInt.asIntN(64, base.left - wanted);
+      const gap = gapOf({ ...base, left: wanted, right: base.left });
       return [
-        solveSum(sums, difference, 64),
-        solveSum(sums, difference, 32),
+        solveSum(sums, -gap, 64),
+        solveSum(sums, -gap, 32),
         solveXor(xors, base.left ^ wanted),
-        approach(sums, difference),
+        approach(sums, -gap),
       ];
     })
     .filter((bits) => bits.length > 0)
@@ -39,66 +42,90 @@ function attemptsFor(input: Uint8Array, base: Comparison, flips: { bit: number; 
 }
 
 /**
- * Solves comparisons whose operands are computed from the input. It finds the bytes that move each one, measures what
- * each of their bits does, and works out which to flip.
+ * For an operand that rises or falls with a field in any way at all. From the weightiest byte down, tries every value
+ * and keeps the two inputs that come closest from either side. The runs themselves find the solution.
  */
-export async function deduce(
-  { executor, tracer, random }: Workshop,
+async function closeIn(
+  { tracer }: Workshop,
   data: Uint8Array,
-  probes: readonly number[],
-): Promise<Attempt[]> {
-  const gates: Gates = { byProbe: new Uint8Array(executor.artifact.probes.length) };
-  for (const probe of probes) gates.byProbe[probe] = RECORD;
-  const bases = new Map((await tracer.trace([data], gates, RECORDS_PER_SITE))[0].map((base) => [keyOf(base), base]));
-
-  /** For each comparison, the changes that moved it. */
-  const movers = async <Change>(
-    changes: Change[],
-    apply: (change: Change) => Uint8Array,
-  ): Promise<Map<number, { change: Change; result: Comparison }[]>> => {
-    const moved = new Map<number, { change: Change; result: Comparison }[]>();
-    (await tracer.trace(changes.map(apply), gates, RECORDS_PER_SITE)).forEach((trace, index) => {
-      for (const result of trace) {
-        const key = keyOf(result);
-        const base = bases.get(key);
-        if (!base || (base.left === result.left && base.right === result.right)) continue;
-        const found = moved.get(key) ?? [];
-        moved.set(key, found);
-        found.push({ change: changes[index], result });
-      }
-    });
-    return moved;
-  };
-
-  const blockSize = Math.ceil(data.length / MOST_BLOCKS);
-  const nudge = ({ start, mask }: { start: number; mask: number }): Uint8Array => {
-    const result = data.slice();
-    for (let at = start; at < start + blockSize; at++) result[at] ^= mask;
-    return result;
-  };
-  // The lowest bit is the change most likely to keep the path; the others show fields that lie higher in the byte.
-  const nudges = Array.from({ length: Math.ceil(data.length / blockSize) }, (_, block) =>
-    [1, 2 + 2 * random.below(127)].map((mask) => ({ start: block * blockSize, mask })),
-  ).flat();
-
-  const bytes = new Set<number>();
-  for (const found of random.shuffle([...(await movers(nudges, nudge)).values()])) {
-    const starts = [...new Set(found.map(({ change }) => change.start))].slice(
-      -Math.ceil(MOST_BYTES_PER_COMPARISON / blockSize),
-    );
-    for (const start of bytes.size < MOST_BYTES ? starts : []) {
-      for (let at = start; at < Math.min(start + blockSize, start + MOST_BYTES, data.length); at++) bytes.add(at);
-    }
+  base: Comparison,
+  flips: Reaction<number>[],
+): Promise<void> {
+  const weights = new Map<number, bigint>();
+  for (const { change, result } of flips) {
+    weights.set(change >> 3, (weights.get(change >> 3) ?? 0n) + magnitude(gapOf(result) - gapOf(base)));
   }
-  const bits = [...bytes].flatMap((at) => Array.from({ length: 8 }, (_, bit) => at * 8 + bit));
-  return [...(await movers(bits, (bit) => flipped(data, [bit])))].flatMap(([key, found]) => {
-    const base = bases.get(key);
-    return base
-      ? attemptsFor(
-          data,
-          base,
-          found.map(({ change, result }) => ({ bit: change, result })),
-        )
-      : [];
-  });
+  const influence = new Influence(tracer, data, [base]);
+  let bracket = [data];
+  for (const [at] of [...weights].sort(([, a], [, b]) => Number(b - a)).slice(0, WIDEST_FIELD)) {
+    const trials: Uint8Array[] = bracket.flatMap((input) => BYTE_VALUES.map((value) => input.with(at, value)));
+    const closestFirst = ((await influence.react(trials, (trial) => trial)).get(base) ?? [])
+      .map(({ change, result }) => ({ input: change, gap: gapOf(result) }))
+      .concat({ input: data, gap: gapOf(base) })
+      .sort((a, b) => Number(magnitude(a.gap) - magnitude(b.gap)));
+    const [{ input: closest, gap }] = closestFirst;
+    const across = closestFirst.find((other) => other.gap < 0n !== gap < 0n)?.input;
+    // An earlier comparison may hide the far side, as in a range check. It then starts at a neighbour.
+    bracket = across ? [closest, across] : [0, -1, 1].map((step) => closest.with(at, closest[at] + step));
+  }
+}
+
+/**
+ * Solves comparisons whose operands are computed from the input, which substitution cannot. It finds the bytes that
+ * move each one, measures what each of their bits does, and works out which to flip.
+ */
+export class Deduce implements Stage {
+  private jobs: Job[] = [];
+  /** How many traces have shown a comparison unsolved. */
+  private readonly sightings = new Map<number, number>();
+
+  constructor(
+    private readonly workshop: Workshop,
+    private readonly attention: Attention,
+    private readonly attempt: (entry: Entry, attempts: Attempt[]) => Promise<void>,
+  ) {}
+
+  /** Notes the comparisons of a trace that deserve the effort. Of each site, the last: a loop ended there. */
+  consider(entry: Entry, data: Uint8Array, trace: readonly Comparison[]): void {
+    const lastHits = new Map(trace.map((comparison) => [comparison.probe, comparison]));
+    const comparisons = [...lastHits.values()].filter(
+      (comparison) => this.isUnsolved(comparison) && this.isDue(comparison),
+    );
+    if (comparisons.length === 0 || data.length === 0) return;
+    if (this.jobs.push({ entry, data, comparisons }) > 2 * MOST_WAITING) this.jobs = this.jobs.slice(-MOST_WAITING);
+  }
+
+  async step(): Promise<boolean> {
+    const { workshop } = this;
+    for (let job; (job = this.jobs.pop());) {
+      const { entry, data } = job;
+      const comparisons = job.comparisons.filter((comparison) => this.isUnsolved(comparison)).slice(-MOST_COMPARISONS);
+      if (comparisons.length === 0) continue;
+      const moved = [...(await new Influence(workshop.tracer, data, comparisons).ofBits(workshop.random))];
+      await this.attempt(
+        entry,
+        moved.flatMap(([base, flips]) => solveByAlgebra(data, base, flips)),
+      );
+
+      const left = moved.filter(([base]) => base.site.kind !== "switch" && this.attention.isOpen(base));
+      if (left.length > 0 && entry.cost < SLOWEST_RUN_TO_CLOSE_IN_NS)
+        await closeIn(workshop, data, ...workshop.random.pick(left));
+      return true;
+    }
+    return false;
+  }
+
+  private isUnsolved(comparison: Comparison): boolean {
+    const { kind } = comparison.site;
+    const isNumeric = kind === "compare" || kind === "compare-float" || kind === "switch";
+    return isNumeric && (this.attention.isOpen(comparison) || (comparison.hit > 0 && isSignatureLoop(comparison)));
+  }
+
+  /** Deduction costs hundreds of runs, so a site gets it on its first sighting, its second, its fourth and so on. */
+  private isDue(comparison: Comparison): boolean {
+    const key = keyOf(isSignatureLoop(comparison) ? comparison : { ...comparison, hit: 0 });
+    const sightings = (this.sightings.get(key) ?? 0) + 1;
+    this.sightings.set(key, sightings);
+    return (sightings & (sightings - 1)) === 0;
+  }
 }

@@ -27,7 +27,7 @@ export class Havoc implements Stage {
   async step(): Promise<boolean> {
     const { evaluator, corpus, scheduler, random, uses } = this.workshop;
     const entry = scheduler.pick();
-    const isMending = entry.hasChecksums && random.oneIn(2);
+    const isMending = entry.hasChecksums && this.workshop.checksums.probes.length > 0 && random.oneIn(2);
     const count = Math.max(SMALLEST_BATCH, BATCH_NS / entry.cost);
     this.mutator.addVariants(entry, isMending ? Math.min(count, LARGEST_MENDED_BATCH) : count, this.lengthLimit(entry));
     const { runs, nanoseconds, discoveries } = isMending

@@ -1,89 +1,74 @@
 import { RECORD } from "../../execute/gates.js";
-import type { Entry } from "../corpus.js";
+import { type Entry, EXACT_COUNTS } from "../corpus.js";
 import { Attention } from "../solve/attention.js";
-import { type Attempt, type Comparison, isEquality } from "../solve/comparison.js";
+import { colourise } from "../solve/colourise.js";
+import { type Attempt, type Comparison, isSignatureLoop } from "../solve/comparison.js";
 import { tokensOfConstant } from "../tokens/harvest.js";
 import { bytesOf, textOf } from "../tokens/token-set.js";
-import { deduce } from "./deduce.js";
+import { Deduce } from "./deduce.js";
 import { evaluateMending } from "./mend.js";
 import type { Stage, Workshop } from "./stage.js";
-import { RECORDS_PER_SITE, substitute } from "./substitute.js";
+import { substitute } from "./substitute.js";
 
+const RECORDS_PER_SITE = 16;
 const MOST_ATTEMPTS = 2048;
 /** However slow the target, one input's attempts take about this long at most. */
 const ATTEMPTS_NS = 100_000_000;
 const PADDING = 24;
 const LEAST_ATTEMPTS = 64;
 const PATIENCE_MS = 20;
-const MOST_DEDUCED_SITES = 64;
-
-/** A loop that matches a signature byte by byte shows progress only in its count. */
-function isSignatureLoop({ site, left, right }: Comparison): boolean {
-  return site.kind === "compare" && isEquality(site) && !site.constant && left !== right;
-}
 
 /** Traces an input, and tries to send each comparison that it reaches the other way. */
 export class Solve implements Stage {
+  /** A stage of its own, so that its slower work cannot starve this one. */
+  readonly deduction: Deduce;
   private readonly attention: Attention;
-  /** By probe: how many traces have shown it unsolved. */
-  private readonly sightings = new Map<number, number>();
   /** Inputs that got one step further at a comparison: the next step is likely waiting just behind it. */
   private readonly followUps: Entry[] = [];
-  private readonly stubborn: { entry: Entry; data: Uint8Array; probes: number[] }[] = [];
   private readonly endsInPadding = new WeakSet<Entry>();
   private nextNewSite = 0;
 
   constructor(private readonly workshop: Workshop) {
     this.attention = new Attention(workshop.executor, workshop.random);
+    this.deduction = new Deduce(workshop, this.attention, (entry, attempts) => this.attempt(entry, attempts));
   }
-
-  /** The slower way, for what substitution leaves unsolved. It is a stage of its own, so that it cannot starve that. */
-  readonly deduction: Stage = {
-    step: async () => {
-      const { executor } = this.workshop;
-      for (let job; (job = this.stubborn.pop());) {
-        const isOpen = (probe: number): boolean =>
-          this.attention.isOpen({ probe, site: executor.artifact.probes[probe] });
-        const probes = job.probes.filter(isOpen).slice(-MOST_DEDUCED_SITES);
-        if (probes.length === 0) continue;
-        await this.attempt(job.entry, await deduce(this.workshop, job.data, probes));
-        return true;
-      }
-      return false;
-    },
-  };
 
   async step(): Promise<boolean> {
     const { workshop, attention } = this;
     const entry = this.choose();
     if (!entry) return false;
     entry.solvings++;
+    // An input that is kept only for a count may be deep in a loop.
+    const recordsPerSite = entry.reaches === 0 ? EXACT_COUNTS : RECORDS_PER_SITE;
     const gates = attention.gatesFor(entry);
     for (const probe of workshop.checksums.probes) gates.byProbe[probe] = RECORD;
-    const data = this.padded(entry);
-    const [trace] = await workshop.tracer.trace([data], gates, RECORDS_PER_SITE);
+    const data = await this.subject(entry);
+    const [trace] = await workshop.tracer.trace([data], gates, recordsPerSite);
     const input = textOf(data);
-    entry.hasChecksums = workshop.uses("checksums") && workshop.checksums.discover(trace, input);
+    entry.hasChecksums = workshop.uses("checksums") && workshop.checksums.discover(trace, input, entry.solvings > 1);
     this.learnTokens(trace, input);
     const chosen = attention.select(trace);
 
     await this.attempt(
       entry,
-      await substitute(workshop, { data, trace, gates }, workshop.uses("substitution") ? chosen : []),
+      await substitute(workshop, { data, trace, gates, recordsPerSite }, workshop.uses("substitution") ? chosen : []),
     );
-
-    const stubborn = trace.filter((comparison) => this.deservesDeduction(comparison)).map(({ probe }) => probe);
-    if (workshop.uses("deduction") && stubborn.length > 0 && data.length > 0) {
-      this.stubborn.push({ entry, data, probes: stubborn });
-    }
+    if (workshop.uses("deduction")) this.deduction.consider(entry, data, trace);
     return true;
+  }
+
+  /** On a second look, free bytes are given new values: zeros and blanks leave little to recognise in an operand. */
+  private async subject(entry: Entry): Promise<Uint8Array> {
+    const { executor, evaluator, random, uses } = this.workshop;
+    if (entry.solvings % 2 === 1) return this.padded(entry);
+    return uses("colourisation") ? colourise(entry.data, executor, evaluator, random) : entry.data;
   }
 
   /** The shortest way to a branch tends to end just where the parser wants more, leaving it nothing to compare. */
   private padded(entry: Entry): Uint8Array {
-    const { data, solvings } = entry;
+    const { data } = entry;
     const { random, maxLength } = this.workshop;
-    if (solvings % 2 === 0 || this.endsInPadding.has(entry) || data.length >= maxLength) return data;
+    if (this.endsInPadding.has(entry) || data.length >= maxLength) return data;
     const result = new Uint8Array(Math.min(data.length + PADDING, maxLength));
     result.set(data);
     for (let at = data.length; at < result.length; at++) result[at] = random.bits();
@@ -105,16 +90,6 @@ export class Solve implements Stage {
     }
     const entry = scheduler.pick();
     return random.oneIn(1 + 4 * entry.solvings ** 2) ? entry : undefined;
-  }
-
-  /** Deduction costs hundreds of runs, so a site gets it on its first sighting, its second, its fourth and so on. */
-  private deservesDeduction(comparison: Comparison): boolean {
-    const { probe, site, hit } = comparison;
-    if (hit > 0 || (site.kind !== "compare" && site.kind !== "switch") || !this.attention.isOpen(comparison))
-      return false;
-    const sightings = (this.sightings.get(probe) ?? 0) + 1;
-    this.sightings.set(probe, sightings);
-    return (sightings & (sightings - 1)) === 0;
   }
 
   private learnTokens(trace: readonly Comparison[], input: string): void {

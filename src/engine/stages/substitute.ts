@@ -12,7 +12,6 @@ import {
 import { textOf } from "../tokens/token-set.js";
 import type { Workshop } from "./stage.js";
 
-export const RECORDS_PER_SITE = 24;
 const MOST_PER_COMPARISON = 128;
 /** With more places than this for one operand, it is cheaper to colourise than to try them all. */
 const AMBIGUOUS = 16;
@@ -66,7 +65,12 @@ function continuations({ site, leftText, rightText }: Comparison, input: string)
 /** Proposes inputs in which an operand that was copied from the input is replaced by what it was compared with. */
 export async function substitute(
   { executor, evaluator, tracer, random, maxLength, uses }: Workshop,
-  { data, trace, gates }: { data: Uint8Array; trace: readonly Comparison[]; gates: Gates },
+  {
+    data,
+    trace,
+    gates,
+    recordsPerSite,
+  }: { data: Uint8Array; trace: readonly Comparison[]; gates: Gates; recordsPerSite: number },
   chosen: readonly Comparison[],
 ): Promise<Attempt[]> {
   const input = textOf(data);
@@ -77,7 +81,7 @@ export async function substitute(
   let coloured: { input: string; substitutions: Map<number, Substitution[]> } | undefined;
   if (uses("colourisation") && [...substitutions.values()].some((list) => list.some(isAmbiguous))) {
     const lookAlike = await colourise(data, executor, evaluator, random);
-    const [lookAlikeTrace] = await tracer.trace([lookAlike], gates, RECORDS_PER_SITE);
+    const [lookAlikeTrace] = await tracer.trace([lookAlike], gates, recordsPerSite);
     coloured = { input: textOf(lookAlike), substitutions: substitutionsByKey(lookAlikeTrace, keys) };
   }
 

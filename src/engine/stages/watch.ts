@@ -1,6 +1,7 @@
 import { ALL_CLOSED, CLOSED, type Gates, gatesFor, RECORD, valueBits, WATCH } from "../../execute/gates.js";
 import type { RingEvent } from "../../execute/ring-reader.js";
 import type { ProbeSite } from "../../rewrite/site-table.js";
+import type { Entry } from "../corpus.js";
 import type { Mutator } from "../mutators/mutator.js";
 import { hasGoneBothWays } from "../solve/comparison.js";
 import type { Stage, Workshop } from "./stage.js";
@@ -22,13 +23,14 @@ function integerValues(site: ProbeSite): number {
  * sites at a time, and only those that the input is seen to move. Snoops are always watched: the user asked for them.
  */
 export class Watch implements Stage {
+  gates: Gates = ALL_CLOSED;
   /** Oldest first. */
   private watched: number[] = [];
   private readonly retired = new Set<number>();
   private snoops: Gates = ALL_CLOSED;
-  private gates: Gates = ALL_CLOSED;
   private progress = { sites: 0, at: 0 };
   private lastSurveyAt = 0;
+  private surveyed: Entry | undefined;
   private batches = 0;
 
   constructor(
@@ -49,11 +51,13 @@ export class Watch implements Stage {
   }
 
   async step(): Promise<boolean> {
-    const { evaluator, executor, corpus, random } = this.workshop;
+    const { evaluator, executor, corpus, scheduler, random } = this.workshop;
     if (!this.isStalled() || evaluator.elapsed - this.lastSurveyAt < STALL_NS) return false;
     this.lastSurveyAt = evaluator.elapsed;
     const { probes } = executor.artifact;
-    const fresh = random.shuffle(await this.survey()).slice(0, ADDED_AT_ONCE);
+    const entry = scheduler.pick();
+    const fresh = random.shuffle(await this.survey(entry)).slice(0, ADDED_AT_ONCE);
+    if (fresh.length > 0) this.surveyed = entry;
     const wanted = [...this.watched, ...fresh].filter((probe) => this.gateOf(probes[probe], probe) !== CLOSED);
     const kept = wanted.slice(-MOST_WATCHED);
     const dropped = new Set(this.watched.filter((probe) => !kept.includes(probe)));
@@ -66,6 +70,13 @@ export class Watch implements Stage {
     for (const probe of kept) byProbe[probe] = this.gateOf(probes[probe], probe);
     this.gates = { byProbe };
     return true;
+  }
+
+  /** The input whose sites have just come under watch, once. */
+  takeSurveyed(): Entry | undefined {
+    const { surveyed } = this;
+    this.surveyed = undefined;
+    return surveyed;
   }
 
   private isStalled(): boolean {
@@ -84,8 +95,8 @@ export class Watch implements Stage {
   }
 
   /** The sites, not watched so far, whose values differ among a few variants of a favoured input. */
-  private async survey(): Promise<number[]> {
-    const { evaluator, executor, scheduler, maxLength } = this.workshop;
+  private async survey(entry: Entry): Promise<number[]> {
+    const { evaluator, executor, maxLength } = this.workshop;
     const { probes } = executor.artifact;
     const isNew = (probe: number): boolean => !this.retired.has(probe) && !this.watched.includes(probe);
     const gates = gatesFor(executor.artifact, (site, probe) =>
@@ -103,7 +114,6 @@ export class Watch implements Stage {
       if ((firstValues.get(event.site) ?? digest) !== digest && event.site < probes.length) moved.add(event.site);
       firstValues.set(event.site, digest);
     };
-    const entry = scheduler.pick();
     this.mutator.addVariants(entry, SURVEY_VARIANTS, Math.min(entry.data.length + 1, maxLength));
     await evaluator.evaluate({ gates, listener: { values }, recordsPerSite: SURVEY_RECORDS_PER_SITE });
     return [...moved];
