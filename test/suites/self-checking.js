@@ -48,7 +48,7 @@ function commandLine() {
     need(which.sync(name, { nothrow: true }), name);
     return level.split(",").map((optimisation) => ({ compiler: name, level: `-${optimisation}` }));
   });
-  return { builds, sample: sample && Number(sample), seed: Number(seed), names: parsed.positionals };
+  return { builds, sample: sample && Number(sample), seed: Number(seed), names: [...new Set(parsed.positionals)] };
 }
 
 export function need(present, what) {
