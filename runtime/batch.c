@@ -3,6 +3,7 @@
 
 #include <sys/resource.h>
 #include <time.h>
+#include <unistd.h>
 
 uint64_t bunny_now(void) {
   struct timespec time;
@@ -14,6 +15,7 @@ static void run_batch(bunny_run_input *run, bool in_process) {
   struct bunny_control *control = &bunny_shared->control;
   const uint32_t flags = control->flags;
   const uint32_t count = control->count;
+  if (in_process && flags & BUNNY_BATCH_RETIRE) _exit(0);
   bunny_apply_gates();
   /* Start-up, a faulting input or a background thread may have left counts behind. */
   bunny_discard_coverage(in_process);

@@ -26,7 +26,7 @@ static enum bunny_role open_all_gates(void) {
   return BUNNY_ATTACHED;
 }
 
-BUNNY_IN_EVERY_RUN static void on_fork(void) {
+BUNNY_IN_EVERY_RUN void bunny_note_fork(void) {
   bunny_forget_writer();
   bunny_forget_calls();
 }
@@ -44,7 +44,7 @@ static enum bunny_role connect_to_engine(void) {
   if (shared->control.engine_version != BUNNY_PROTOCOL_VERSION) _exit(EXIT_FAILURE);
 
   bunny_shared = shared;
-  pthread_atfork(NULL, NULL, on_fork);
+  pthread_atfork(NULL, NULL, bunny_note_fork);
   bunny_catch_crashes();
   if (strcmp(channel, "serve") != 0) return BUNNY_ATTACHED;
   /* Instrumented programs that the target starts add to its coverage; they must not become servers too. */

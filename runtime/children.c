@@ -10,6 +10,11 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+/* Where the C library has it, a fork without the handlers and locks that only a threaded process needs: each page
+ * that they touch is a fault in every run. A sanitizer relies on its handlers. */
+pid_t _Fork(void) __attribute__((weak));
+void __sanitizer_set_death_callback(void (*callback)(void)) __attribute__((weak));
+
 static pid_t server;
 static volatile pid_t worker;
 static struct sigaction programs_child_action;
@@ -84,10 +89,12 @@ bool bunny_is_alone(void) {
 
 BUNNY_IN_EVERY_RUN pid_t bunny_fork_worker(void) {
   if (must_restore_child_action) signal(SIGCHLD, SIG_DFL);
-  pid_t pid = fork();
+  bool is_bare = _Fork && !__sanitizer_set_death_callback;
+  pid_t pid = is_bare ? _Fork() : fork();
   if (pid > 0) {
     bunny_shared->control.worker_pid = worker = pid;
   } else if (pid == 0) {
+    if (is_bare) bunny_note_fork();
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     if (must_restore_child_action) sigaction(SIGCHLD, &programs_child_action, NULL);
   } else {

@@ -95,9 +95,10 @@ enum { BUNNY_PART_NEXT = -1, BUNNY_PART_REST = -2 };
 enum { BUNNY_PART_SEPARATOR = 0x3150421e };
 
 enum {
-  BUNNY_BATCH_TIMED = 1, /* Give each find its duration. */
-  BUNNY_BATCH_PATHS = 2, /* Fill `paths`. */
-  BUNNY_BATCH_TRACED = 4 /* Mark the start of each input in the ring. */
+  BUNNY_BATCH_TIMED = 1,  /* Give each find its duration. */
+  BUNNY_BATCH_PATHS = 2,  /* Fill `paths`. */
+  BUNNY_BATCH_TRACED = 4, /* Mark the start of each input in the ring. */
+  BUNNY_BATCH_RETIRE = 8, /* Run nothing: a harness's worker exits, and a fresh one takes its place. */
 };
 
 enum bunny_event_type {

@@ -24,6 +24,8 @@ enum bunny_role { BUNNY_STANDALONE, BUNNY_ATTACHED, BUNNY_SERVING };
 extern struct bunny_shared *bunny_shared;
 /* Connects to the engine, if there is one, on the first call. */
 enum bunny_role bunny_connect(void);
+/* Runs in the child after every fork. */
+void bunny_note_fork(void);
 void bunny_ring_doorbell(void);
 /* Sleeps until the engine asks for a batch. Exits if the engine is gone. */
 void bunny_await_request(void);

@@ -108,6 +108,9 @@ static bool run_peer(const uint8_t *data, size_t size) {
 }
 
 static _Noreturn void serve_runs(void) {
+  /* Sets up the heap once, instead of in every run. */
+  void *volatile block = malloc(1);
+  free(block);
   announce(false);
   bunny_serve_batches(bunny_shared->control.delivery >= BUNNY_DELIVER_TCP ? run_peer : run_program, false);
 }

@@ -10,7 +10,7 @@ import { inputOf } from "../execute/parts.js";
 import type { Target } from "../execute/target.js";
 import type { CampaignEvent, SavedFinding, Stats, StopReason } from "../report/events.js";
 import { narrator } from "../report/terminal.js";
-import { Triage } from "../triage/triage.js";
+import { type Finding, Triage } from "../triage/triage.js";
 import { CorpusStore } from "./corpus-store.js";
 import { readDictionary } from "./dictionary-file.js";
 import { type InputFile, listInputFiles, readInputFiles } from "./input-files.js";
@@ -32,6 +32,7 @@ export interface CampaignResult {
 }
 
 const PROGRESS_EVERY_MS = 250;
+const IMPATIENCE = 20;
 const SAVE_EVERY_MS = 2_000;
 
 function* startingInputs(
@@ -79,11 +80,14 @@ class Campaign {
     this.store = new CorpusStore(this.folder);
     this.box = new TimeBox(this.timeMs, options.signal);
     const { temporary } = this.folder;
-    this.executor = new Executor(this.target, {
-      purpose: "fuzz",
-      temporaryFolder: join(temporary, "fuzz"),
-      signal: this.box.fuzzing,
-    });
+    this.executor = new Executor(
+      { ...this.target },
+      {
+        purpose: "fuzz",
+        temporaryFolder: join(temporary, "fuzz"),
+        signal: this.box.fuzzing,
+      },
+    );
     this.triage = new Triage({
       target: this.target,
       temporaryFolder: join(temporary, "triage"),
@@ -128,6 +132,7 @@ class Campaign {
           Math.max(DEFAULT_MAX_LENGTH, partsSeed?.length ?? 0),
         ),
       tokens,
+      without: options.without,
       signal: this.box.fuzzing,
       observer: this.store,
       onFault: (input, fault) => this.examine(input, fault),
@@ -180,6 +185,7 @@ class Campaign {
 
   private async examine(input: Uint8Array, fault: Fault): Promise<void> {
     const finding = await this.triage.examine(input, fault);
+    if (fault.cause === "timeout") this.adjustPatience(finding);
     if (!finding) return;
     const folder = this.folder.folderOfFinding(finding.id);
     const saved = { ...finding, folder, replayCommand: replayCommand(this.target, join(folder, "input")) };
@@ -187,6 +193,15 @@ class Campaign {
     this.findings.set(saved.id, saved);
     this.emit({ type: "finding", finding: saved });
     if (finding.reproduced > 0 && !this.options.keepGoing) this.box.stop("finding");
+  }
+
+  /**
+   * Once a hang is known, a campaign that keeps going meets it again and again. Runs are then cut short early, which
+   * loses no finding: triage gives any that is stuck somewhere else the full time.
+   */
+  private adjustPatience(finding: Finding | undefined): void {
+    if (!finding?.reproduced || !this.executor.isHarness || this.options.runs !== undefined) return;
+    this.executor.target.timeoutMs = Math.ceil(this.target.timeoutMs / IMPATIENCE);
   }
 
   private reportProgress(engine: Engine): void {

@@ -1,3 +1,4 @@
+import type { Technique } from "../engine/techniques.js";
 import { realpathSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { UsageError } from "../errors.js";
@@ -38,6 +39,8 @@ export interface FuzzOptions extends TargetOptions {
   keepGoing?: boolean;
   out?: string;
   signal?: AbortSignal;
+  /** For benchmarks. */
+  without?: readonly Technique[];
 }
 
 export const DEFAULT_TIME_MS = 60_000;

@@ -5,11 +5,15 @@ import { readSettings } from "../compile/settings.js";
 import { UsageError } from "../errors.js";
 
 // Started by toolchain/bunny-launcher, once per compiler call: every import here is paid for by every file of a build.
-try {
-  const { settings, args } = readSettings(ownArguments(), process.env);
-  process.exitCode = await runCompiler(settings, args);
-} catch (error) {
-  if (!(error instanceof UsageError)) throw error;
-  reportError(`${error.message} ${error.remedy}`);
-  process.exitCode = 1;
+async function main(): Promise<number> {
+  try {
+    const { settings, args } = readSettings(ownArguments(), process.env);
+    return await runCompiler(settings, args);
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+    reportError(`${error.message} ${error.remedy}`);
+    return 1;
+  }
 }
+
+void main().then((status) => (process.exitCode = status));

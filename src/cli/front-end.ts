@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import { UsageError } from "../errors.js";
@@ -49,6 +50,8 @@ export function warn(message: string): void {
 export async function runFrontEnd(name: string, errorCode: number, main: () => Promise<unknown>): Promise<void> {
   // A reader that has gone away, such as `head`, must not cost the campaign its work.
   for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
+  // On a machine with memory to spare, V8 lets garbage pile up to several times what is live.
+  setFlagsFromString("--heap-growing-percent=40");
   try {
     await main();
   } catch (error) {

@@ -48,22 +48,30 @@ async function compileC(invocation: Invocation, job: Job, unit: Preprocessed): P
   if (status !== 0) return status;
   if (rewritten.kind === "unsupported") return fallBack(invocation, job, unit, rewritten.reason);
 
-  const outcome = await compileText(invocation, job, { ...unit, text: rewritten.text }, []);
+  const outcome = await compileText(invocation, job, { ...unit, text: rewritten.text });
   // With warnings off, what it has to say is the assembler's, or a report that an option asked for.
   if (outcome.status === 0 || outcome.status > 128) return relay(outcome);
   return fallBack(invocation, job, unit, `the compiler rejected the rewritten text (${firstError(outcome.stderr)})`);
 }
 
-function compileText(
-  invocation: Invocation,
-  job: Job,
-  { text, target }: Preprocessed,
-  extra: string[],
-): Promise<Outcome> {
+/** These come first, so that the user's own setting wins. */
+const FOR_REWRITTEN_TEXT = {
+  // A counter on each of several stacked labels turns a quick bit test into a slow jump table.
+  gcc: ["--param=case-values-threshold=20"],
+  // Probes add a level of brackets to each of the program's.
+  clang: ["-fbracket-depth=2048"],
+};
+
+function compileText(invocation: Invocation, job: Job, { text, target }: Preprocessed): Promise<Outcome> {
   const file = invocation.workspace.write(".i", Buffer.from(text, "latin1"));
   // clang expands its predefined macros, such as `linux`, even in preprocessed text.
   const quietening = target.compiler === "clang" ? ["-w", "-Qunused-arguments", "-undef"] : ["-w"];
-  const args = [...invocation.added, ...wordsFor(invocation.options, "general"), ...extra, ...quietening];
+  const args = [
+    ...FOR_REWRITTEN_TEXT[target.compiler],
+    ...invocation.added,
+    ...wordsFor(invocation.options, "general"),
+    ...quietening,
+  ];
   return invocation.runCacheable([...args, ...job.destination, "-x", "cpp-output", file], { quiet: true });
 }
 

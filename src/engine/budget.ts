@@ -20,7 +20,7 @@ interface Account extends Allowance {
 /** What a stage can save up while it has nothing to do, and starts with. */
 const MOST_CREDIT_NS = 30_000_000;
 /** The share of a stage that pays just as well as the last. */
-const EVEN_SHARE = 0.08;
+const EVEN_SHARE = 0.05;
 /** The past counts for half once the campaign has grown this much older. */
 const MEMORY = 0.3;
 
@@ -56,10 +56,11 @@ export class Budget {
     spender.sitesFound += sites;
     this.elapsed += nanoseconds;
     const fade = 0.5 ** (nanoseconds / (MEMORY * this.elapsed + MOST_CREDIT_NS));
-    const payOf = ({ sitesFound, spent }: Account): number => (sitesFound + 0.5) / (spent + MOST_CREDIT_NS);
-    const usualPay = payOf(this.accounts[this.accounts.length - 1]);
+    const usual = this.accounts[this.accounts.length - 1];
+    const usualPay = usual.sitesFound / (usual.spent + MOST_CREDIT_NS);
     for (const account of this.accounts) {
-      const share = Math.min(Math.max((EVEN_SHARE * payOf(account)) / usualPay, account.least), account.most);
+      const merit = (account.sitesFound + 1) / (account.spent * usualPay + 1);
+      const share = Math.min(Math.max(EVEN_SHARE * merit, account.least), account.most);
       account.credit = Math.min(account.credit + share * nanoseconds, MOST_CREDIT_NS);
       account.spent *= fade;
       account.sitesFound *= fade;

@@ -22,6 +22,8 @@ export interface Evaluation {
 
 export interface EvaluateOptions extends RunOptions {
   isImported?: boolean;
+  /** Further records that a find takes, under keys of the caller's own. */
+  moreKeys?: (find: Find) => number[];
 }
 
 /** What stands in for measured time when the engine may not look at a clock. */
@@ -102,10 +104,10 @@ export class Evaluator {
     const { corpus } = this;
     const sitesBefore = corpus.sitesCovered;
     const entry = new Entry(this.batch.copyOf(find.input), cost, options.isImported ?? false);
-    const valueKeys = Array.from(find.values, (word) => this.keyOfValue(word));
+    const valueKeys = Array.from(find.values, (word) => this.keyOfValue(word)).concat(options.moreKeys?.(find) ?? []);
     if (!corpus.offer(entry, find.touched, valueKeys) || find.raised.length + find.values.length === 0) return;
     evaluation.discoveries.push({ input: find.input, entry, newSites: corpus.sitesCovered - sitesBefore });
-    if (find.raised.length > 0) this.lastFindAt = performance.now();
+    if (find.raised.length > 0 && valueKeys.length === 0) this.lastFindAt = performance.now();
   }
 
   /** A comparison has one record per measure, which a closer input takes over. A call has one per class of value. */

@@ -4,12 +4,18 @@ import type { Random } from "./random.js";
 const PICKS_BETWEEN_WEIGHINGS = 24;
 /** Hits are sampled, so the difference between none and a few is mostly chance. */
 const HIT_FLOOR = 8;
-/** A variant that misses a branch counts as this much of a hit: one that cannot be reached again must lose favour too. */
-const MISS = 0.005;
+/**
+ * The time of an average run counts as this much of a hit, whatever came of it. Otherwise an input that is slow, or
+ * cannot reach its branch again, would keep its favour for ever.
+ */
+const MISS = 0.01;
+/** A branch that was found at once counts as if it had taken this part of the campaign so far. */
+const LEAST_DIFFICULTY = 0.003;
 /** Against 1 for the inputs that are the way to a branch. */
 const COUNTS_SHARE = 0.15;
 const VALUES_SHARE = 0.1;
-/** Both shares grow towards 1 while no new branch is found: counts and values are then the only signs of progress. */
+/** Both shares grow by up to this while no new branch is found: counts and values are then the only signs of progress. */
+const STALLED_SHARE = 0.25;
 const HALF_STALLED_AFTER = 400;
 const FRESH_FOR_NS = 10_000_000;
 
@@ -21,7 +27,7 @@ function sum(values: Float64Array): number {
 
 /**
  * Shares out time, not runs, among the corpus, so a slow input costs no more than a fast one. An input is favoured for the branches that it is the shortest way to, and the
- * more so the fewer runs have reached them. Fuzzing an input makes its branches common, so favour moves on by itself.
+ * more so the longer they took to find and the fewer runs have reached them. Fuzzing an input makes its branches common, so favour moves on by itself.
  * Inputs kept for a count or a value get a set share, however many they are.
  */
 export class Scheduler {
@@ -30,8 +36,9 @@ export class Scheduler {
   private candidates: Entry[] = [];
   private cumulativeWeights: Float64Array = new Float64Array(0);
   private picksLeft = 0;
-  private sitesCovered = 0;
-  private fruitlessPicks = 0;
+  private picks = 0;
+  /** For each of `corpus.covered`, how many picks it took to find. */
+  private readonly foundAt: number[] = [];
 
   constructor(
     private readonly corpus: Corpus,
@@ -46,7 +53,7 @@ export class Scheduler {
       if (this.picksLeft-- <= 0 || this.corpus.entries.length < PICKS_BETWEEN_WEIGHINGS) this.weigh();
       const entry = this.draw();
       if (entry.records === 0) continue;
-      this.fruitlessPicks++;
+      this.picks++;
       this.recentPicks.push(entry);
       return entry;
     }
@@ -68,10 +75,16 @@ export class Scheduler {
     const { corpus, hits } = this;
     const candidates = (this.candidates = corpus.entries.slice());
     const [reaches, counts, values] = [0, 1, 2].map(() => new Float64Array(candidates.length));
-    for (const counter of corpus.covered) {
+    const spent = candidates.reduce((total, entry) => total + entry.spent, 1);
+    const missesPerNanosecond = (MISS * candidates.reduce((total, entry) => total + entry.variants, 0)) / spent;
+    while (this.foundAt.length < corpus.sitesCovered) this.foundAt.push(this.picks);
+    for (let index = 0; index < corpus.sitesCovered; index++) {
+      const counter = corpus.covered[index];
+      const difficulty = this.foundAt[index] + 1 + this.picks * LEAST_DIFFICULTY;
       const shortest = corpus.shortest[counter];
       const busiest = corpus.busiest[counter];
-      if (shortest) reaches[shortest.position] += 1 / (hits[counter] + HIT_FLOOR + shortest.variants * MISS);
+      if (shortest)
+        reaches[shortest.position] += difficulty / (hits[counter] + HIT_FLOOR + shortest.spent * missesPerNanosecond);
       if (busiest) counts[busiest.position] += 1 / corpus.busiestCounts[counter];
     }
     for (const holder of corpus.valueHolders.values()) values[holder.position] = 1;
@@ -83,9 +96,8 @@ export class Scheduler {
     });
 
     const scale = (group: Float64Array, share: number): number => share / (sum(group) || 1);
-    if (corpus.sitesCovered > this.sitesCovered) this.fruitlessPicks = 0;
-    this.sitesCovered = corpus.sitesCovered;
-    const stall = this.fruitlessPicks / (this.fruitlessPicks + HALF_STALLED_AFTER);
+    const fruitlessPicks = this.picks - (this.foundAt.at(-1) ?? 0);
+    const stall = (STALLED_SHARE * fruitlessPicks) / (fruitlessPicks + HALF_STALLED_AFTER);
     const [reachScale, countScale, valueScale] = [
       scale(reaches, 1),
       scale(counts, COUNTS_SHARE + stall),

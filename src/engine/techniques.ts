@@ -12,6 +12,7 @@ export const TECHNIQUES = [
   "text-edits",
   "trimming",
   "rarity",
+  "second-ways",
   "learnt-weights",
   "canary",
 ] as const;

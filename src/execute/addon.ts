@@ -44,6 +44,7 @@ interface Layout {
     | "BATCH_TIMED"
     | "BATCH_PATHS"
     | "BATCH_TRACED"
+    | "BATCH_RETIRE"
     | "EVENT_VALUES"
     | "EVENT_BYTES_OF"
     | "EVENT_EXIT"

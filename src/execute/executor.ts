@@ -42,6 +42,8 @@ export interface RunOptions {
   patienceMs?: number;
 }
 
+type Request = RunOptions & { retire?: boolean };
+
 export interface BatchResult {
   /** The first input that has not run. If there is a fault, the input before this one is to blame. */
   next: number;
@@ -138,6 +140,11 @@ export class Executor {
     await process?.stop();
   }
 
+  /** Gives a harness a process that has run no input yet, which is far cheaper than `stop`. */
+  async renewWorker(): Promise<void> {
+    await this.runRange(0, 0, { retire: true });
+  }
+
   async close(): Promise<void> {
     await this.stop();
     this.memory.close();
@@ -160,7 +167,7 @@ export class Executor {
     return this.run(0, options);
   }
 
-  private async runRange(first: number, end: number, options: RunOptions): Promise<Omit<BatchResult, "finds">> {
+  private async runRange(first: number, end: number, options: Request): Promise<Omit<BatchResult, "finds">> {
     const { memory } = this;
     const process = await this.start();
     this.request(first, end, options);
@@ -187,7 +194,7 @@ export class Executor {
     return hasCulprit ? { next: running + 1, fault } : { next: running };
   }
 
-  private request(first: number, end: number, options: RunOptions): void {
+  private request(first: number, end: number, options: Request): void {
     const { memory } = this;
     const gates = options.gates ?? ALL_CLOSED;
     if (gates !== this.gates) {
@@ -205,6 +212,7 @@ export class Executor {
     memory.set(
       "flags",
       (options.timed ? PROTOCOL.BATCH_TIMED : 0) |
+        (options.retire ? PROTOCOL.BATCH_RETIRE : 0) |
         (options.paths ? PROTOCOL.BATCH_PATHS : 0) |
         (options.listener ? PROTOCOL.BATCH_TRACED : 0),
     );

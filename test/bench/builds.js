@@ -1,4 +1,4 @@
-// Each way of compiling a harness. Builds are kept until their compiler, or Bunny's rewriter or runtime, changes.
+// Each way of compiling a harness. Builds are kept until their compiler, or Bunny's, changes.
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
@@ -67,7 +67,7 @@ export function build(buildName, programName, sourceArguments, { sanitize = fals
   const key = digest([
     ...options,
     ...sources.map((source) => readFileSync(source)),
-    ...(isBunny ? contentsOf("dist/rewrite") : []),
+    ...(isBunny ? contentsOf("dist/rewrite", "dist/compile") : []),
   ]);
   const objects = sources.map((_, index) => join(folder, `${key}-${index}.o`));
   if (!objects.every((object) => existsSync(object))) {

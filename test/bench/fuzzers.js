@@ -1,20 +1,52 @@
 // How each contestant is built and started, and where it leaves its corpus and its count of runs.
-import { mkdirSync, readFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { TECHNIQUES } from "../../dist/engine/techniques.js";
+import { packagePath } from "../../dist/paths.js";
 import { BUNNY } from "../support/index.js";
 import { MAX_LENGTH } from "./targets.js";
 
 function bunny(build) {
   return {
     builds: [build],
-    command: ({ programs: [program], seconds, seed, seeds, out }) => [
+    command: ({ programs: [program], seconds, seed, seeds, out, untilCrash }) => [
       process.execPath,
       BUNNY,
-      ...["fuzz", "--keep-going", "--time", `${seconds}s`, "--seed", seed, "--max-length", MAX_LENGTH],
+      ...[
+        "fuzz",
+        ...(untilCrash ? [] : ["--keep-going"]),
+        "--time",
+        `${seconds}s`,
+        "--seed",
+        seed,
+        "--max-length",
+        MAX_LENGTH,
+      ],
       ...["--seeds", seeds, "--out", out, "--", program],
     ],
     corpus: (out) => join(out, "corpus"),
+    foundCrash: (_, status) => status === 1,
     runs: (out) => JSON.parse(readFileSync(join(out, "stats.json"), "utf8")).executions,
+  };
+}
+
+function bunnyWithout(technique) {
+  return {
+    ...bunny("bunny-gcc"),
+    command: ({ programs: [program], seconds, seed, seeds, out, untilCrash }) => [
+      process.execPath,
+      packagePath("test/bench/without.js"),
+      JSON.stringify({
+        program,
+        seed,
+        out,
+        timeMs: seconds * 1000,
+        seeds: [seeds],
+        maxLength: MAX_LENGTH,
+        keepGoing: !untilCrash,
+        without: [technique],
+      }),
+    ],
   };
 }
 
@@ -33,6 +65,7 @@ function libfuzzer(...flags) {
       ];
     },
     corpus: (out) => join(out, "corpus"),
+    foundCrash: (out) => readdirSync(out).some((name) => name.startsWith("crash-")),
     runs: (_, log) =>
       [...log.matchAll(/number_of_executed_units: (\d+)/g)].reduce((sum, [, runs]) => sum + Number(runs), 0),
   };
@@ -41,6 +74,7 @@ function libfuzzer(...flags) {
 export const FUZZERS = {
   bunny: bunny("bunny-gcc"),
   "bunny-clang": bunny("bunny-clang"),
+  ...Object.fromEntries(TECHNIQUES.map((technique) => [`without-${technique}`, bunnyWithout(technique)])),
   libfuzzer: libfuzzer(),
   "libfuzzer-value-profile": libfuzzer("-use_value_profile=1"),
   "afl++": {
@@ -52,6 +86,7 @@ export const FUZZERS = {
       ...["-V", seconds, "-s", seed, "-G", MAX_LENGTH, "-i", seeds, "-o", out, "-c", cmplog, "--", program],
     ],
     corpus: (out) => join(out, "default/queue"),
+    foundCrash: (out) => readdirSync(join(out, "default/crashes")).length > 0,
     runs: (out) => Number(/execs_done *: (\d+)/.exec(readFileSync(join(out, "default/fuzzer_stats"), "utf8"))[1]),
   },
 };

@@ -76,6 +76,12 @@ t.test("-s ends a run that enters no function, and -x one that never ends", asyn
   t.match(bunnyMain(faulty, "x", "-s 400 -x 900 -M 1").faults, [{ kind: "hang" }]);
 });
 
+t.test("-s takes calls of a function whose entry counter is implied as signs of life", async (t) => {
+  const source = `__attribute__((noinline)) int sign(int n) { if (n < 0) return -1; return 1; }
+    int main(void) { if (getchar() == 'x') for (volatile int n = 0;;) n = sign(n), usleep(1000); }`;
+  t.match(bunnyMain(buildProgram(t, source), "x", "-s 150 -x 600").faults, [{ kind: "hang" }]);
+});
+
 t.test("-a drops a fault that does not happen again", async (t) => {
   t.match(bunnyMain(faulty, "0", FEW_RUNS).faults, [{ reproduced: 0 }]);
   mustRun("rm", ["once"], { cwd: faulty.folder });

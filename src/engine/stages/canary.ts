@@ -32,7 +32,7 @@ export class Canary implements Stage {
       this.interval = Math.min(this.interval * 1.02, LONGEST_INTERVAL_NS);
     } else {
       this.interval = Math.max(this.interval / 2, SHORTEST_INTERVAL_NS);
-      await executor.stop();
+      await executor.renewWorker();
       // The first run in a process does set-up that later ones skip.
       this.healthyPaths.add(await this.path()).add(await this.path());
     }
