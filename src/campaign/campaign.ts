@@ -117,6 +117,7 @@ class Campaign {
     };
     const seeds = listInputFiles(options.seeds ?? [], "seeds folder", warn);
     const resumed = listInputFiles([this.folder.corpus], "corpus", warn);
+    this.store.protect(resumed.map(({ path }) => basename(path)));
     const tokens = (options.dictionaries ?? []).flatMap((path) => readDictionary(path, warn));
     const partsSeed = this.target.parts && inputOf(this.target.parts.list);
     await executor.start();

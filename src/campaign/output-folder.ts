@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import { appendFileSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { reasonOf, UsageError } from "../errors.js";
@@ -6,10 +5,6 @@ import type { SavedFinding, Stats } from "../report/events.js";
 import { describeFinding, printable } from "../report/text.js";
 
 export const FORMAT_VERSION = 1;
-
-export function nameOfInput(input: Uint8Array): string {
-  return createHash("sha1").update(input).digest("hex");
-}
 
 /** The text of finding.json. */
 export function recordOf({ id, kind, detail, stack, reproduced, attempts, replayCommand }: SavedFinding): string {
@@ -43,13 +38,13 @@ export class OutputFolder {
     rmSync(this.temporary, { recursive: true, force: true });
   }
 
-  saveInput(input: Uint8Array): void {
-    this.writeWhole(join(this.corpus, nameOfInput(input)), input);
+  saveInput(name: string, input: Uint8Array): void {
+    this.writeWhole(join(this.corpus, name), input);
   }
 
-  removeInput(input: Uint8Array): void {
+  removeInput(name: string): void {
     this.writing(() => {
-      rmSync(join(this.corpus, nameOfInput(input)), { force: true });
+      rmSync(join(this.corpus, name), { force: true });
     });
   }
 

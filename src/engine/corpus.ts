@@ -25,8 +25,6 @@ export class Entry {
     readonly data: Uint8Array,
     /** Nanoseconds that a run of it, or of its variants, takes. */
     public cost: number,
-    /** It came from a file, not from this engine. */
-    readonly isImported: boolean,
   ) {
     this.effector.end = data.length;
   }

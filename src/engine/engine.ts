@@ -46,12 +46,12 @@ export class Engine {
     const { corpus, evaluator, executor } = this;
     const isBlind = executor.artifact.unitCount === 0;
     const all = isBlind ? [...inputs] : inputs;
-    await evaluator.evaluateAll(all, { isImported: true });
+    await evaluator.evaluateAll(all);
     await evaluator.evaluateAll([NOTHING]);
     if (corpus.entries.length > 0) return;
     const cost = evaluator.elapsed / Math.max(evaluator.executions, 1);
-    for (const data of isBlind ? all : []) corpus.keep(new Entry(Uint8Array.from(data), cost, true));
-    if (corpus.entries.length === 0) corpus.keep(new Entry(NOTHING, cost, true));
+    for (const data of isBlind ? all : []) corpus.keep(new Entry(Uint8Array.from(data), cost));
+    if (corpus.entries.length === 0) corpus.keep(new Entry(NOTHING, cost));
   }
 
   async fuzz(): Promise<void> {

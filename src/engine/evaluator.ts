@@ -21,7 +21,6 @@ export interface Evaluation {
 }
 
 export interface EvaluateOptions extends RunOptions {
-  isImported?: boolean;
   /** Further records that a find takes, under keys of the caller's own. */
   moreKeys?: (find: Find) => number[];
 }
@@ -103,7 +102,7 @@ export class Evaluator {
   private absorb(find: Find, cost: number, options: EvaluateOptions, evaluation: Evaluation): void {
     const { corpus } = this;
     const sitesBefore = corpus.sitesCovered;
-    const entry = new Entry(this.batch.copyOf(find.input), cost, options.isImported ?? false);
+    const entry = new Entry(this.batch.copyOf(find.input), cost);
     const valueKeys = Array.from(find.values, (word) => this.keyOfValue(word)).concat(options.moreKeys?.(find) ?? []);
     if (!corpus.offer(entry, find.touched, valueKeys) || find.raised.length + find.values.length === 0) return;
     evaluation.discoveries.push({ input: find.input, entry, newSites: corpus.sitesCovered - sitesBefore });

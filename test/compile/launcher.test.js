@@ -97,7 +97,7 @@ t.test("no temporary file is left", async (t) => {
 
   const slow = script(cwd, "slow-cc", 'case "$*" in *cpp-output*) echo $$; exec sleep 60 ;; esac; exec cc "$@"');
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
-    const env = { ...process.env, NODE_OPTIONS: "", TMPDIR, BUNNY_CC: slow };
+    const env = { ...process.env, TMPDIR, BUNNY_CC: slow };
     const child = spawn(BUNNY_CC, ["a.c"], { cwd, env, stdio: ["ignore", "pipe", "inherit"] });
     const [compilerId] = await once(child.stdout, "data");
     child.kill(signal);

@@ -75,7 +75,7 @@ check(
 );
 
 const offer = (corpus, length, counts) => {
-  const entry = new Entry(new Uint8Array(length), 1, false);
+  const entry = new Entry(new Uint8Array(length), 1);
   corpus.offer(
     entry,
     Uint32Array.from(counts, ([counter, count]) => (counter << 8) | count),

@@ -65,6 +65,14 @@ await t.test("an input that spoils the process does not end the search", async (
   t.notOk((await search(harness, { seeds: ["a", "x"], runs: 100_000, without: ["canary"] })).failing);
 });
 
+await t.test("a comparison far into a long input of zeros is solved, and a huge input is no obstacle", async (t) => {
+  const body = `uint32_t word = 0;
+    if (size >= 40000) memcpy(&word, data + 3000, 4);
+    if (word == 0xfeedface) abort();`;
+  const seeds = [Buffer.alloc(40_000), Buffer.alloc(4 << 20, 1)];
+  t.ok((await search(buildHarness(t, body), { seeds, maxLength: 4 << 20, runs: 50_000 })).failing);
+});
+
 await t.test("shorter inputs replace longer ones", async (t) => {
   const harness = buildHarness(t, "static volatile int sink; if (size > 0 && memchr(data, 7, size)) sink++;");
   const { engine } = await search(harness, { seeds: [`${"x".repeat(500)}\x07${"y".repeat(500)}`], runs: 20_000 });

@@ -2,8 +2,13 @@ import { spawnSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
+import processOnSpawn from "process-on-spawn";
 import which from "which";
 import { packagePath } from "../../dist/paths.js";
+
+// tap puts its loaders into every process that a test starts, which slows Node down and changes how it dies.
+processOnSpawn.removeAllListeners();
+delete process.env.NODE_OPTIONS;
 
 export const BUNNY = packagePath("dist/cli/bunny.js");
 export const BUNNY_CC = packagePath("toolchain/bunny-cc");
@@ -30,8 +35,7 @@ export function run(command, args, { env, ...options } = {}) {
   const result = spawnSync(command, args, {
     encoding: "utf8",
     maxBuffer: 1 << 28,
-    // tap's loaders would slow down every Node process that a test starts.
-    env: { ...process.env, NODE_OPTIONS: "", ...env },
+    env: { ...process.env, ...env },
     ...options,
   });
   if (result.error) throw result.error;

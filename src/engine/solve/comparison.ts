@@ -42,7 +42,9 @@ export function isEquality(site: ProbeSite): boolean {
 
 /** A loop that matches a signature byte by byte shows progress only in its count. This is the byte that ended it. */
 export function isSignatureLoop({ site, left, right }: Comparison): boolean {
-  return site.kind === "compare" && isEquality(site) && !site.constant && left !== right;
+  return (
+    site.kind === "compare" && (site.operator === "==" || site.operator === "!=") && !site.constant && left !== right
+  );
 }
 
 /** Left minus right. Floats are counted in representable values, which lie in the same order as their bits. */

@@ -17,6 +17,7 @@ export interface Substitution {
 }
 
 const WIDTHS = [8, 4, 3, 2, 1];
+const MOST_LOOKS = 4096;
 const SHORTEST_PREFIX = 4;
 
 export function fits(value: bigint, width: number): boolean {
@@ -166,7 +167,7 @@ export interface Witness {
 export function placesOf({ seen, wanted }: Substitution, input: string, witness?: Witness): number[] {
   const places: number[] = [];
   if (seen === "" || wanted.length === 0) return places;
-  for (let at = input.indexOf(seen); at >= 0; at = input.indexOf(seen, at + 1)) {
+  for (let at = input.indexOf(seen), looks = 0; at >= 0 && looks++ < MOST_LOOKS; at = input.indexOf(seen, at + 1)) {
     if (!witness || witness.input.startsWith(witness.seen, at)) places.push(at);
   }
   return places;

@@ -14,6 +14,9 @@ const RECORDS_PER_SITE = 16;
 const MOST_ATTEMPTS = 2048;
 /** However slow the target, one input's attempts take about this long at most. */
 const ATTEMPTS_NS = 100_000_000;
+/** Every attempt is a copy of the input, and every operand a search through it. Longer inputs wait to be trimmed. */
+const LONGEST_INPUT = 1 << 16;
+const MOST_BYTES = 1 << 22;
 const PADDING = 24;
 const LEAST_ATTEMPTS = 64;
 const PATIENCE_MS = 20;
@@ -38,6 +41,7 @@ export class Solve implements Stage {
     const entry = this.choose();
     if (!entry) return false;
     entry.solvings++;
+    if (entry.data.length > LONGEST_INPUT) return false;
     // An input that is kept only for a count may be deep in a loop.
     const recordsPerSite = entry.reaches === 0 ? EXACT_COUNTS : RECORDS_PER_SITE;
     const gates = attention.gatesFor(entry);
@@ -47,7 +51,7 @@ export class Solve implements Stage {
     const input = textOf(data);
     entry.hasChecksums = workshop.uses("checksums") && workshop.checksums.discover(trace, input, entry.solvings > 1);
     this.learnTokens(trace, input);
-    const chosen = attention.select(trace);
+    const chosen = attention.select(trace).slice(-Math.ceil(MOST_BYTES / 4 / (data.length + 1)));
 
     await this.attempt(
       entry,
@@ -109,13 +113,13 @@ export class Solve implements Stage {
   private async attempt(entry: Entry, proposed: Attempt[]): Promise<void> {
     const { evaluator, random, maxLength } = this.workshop;
     const { batch } = evaluator;
-    const distinct = [
-      ...new Map(
-        proposed.filter(({ text }) => text.length <= maxLength).map((attempt) => [attempt.text, attempt]),
-      ).values(),
-    ];
-    const most = Math.min(MOST_ATTEMPTS, Math.max(LEAST_ATTEMPTS, ATTEMPTS_NS / entry.cost));
-    const attempts = distinct.length > most ? random.shuffle(distinct).slice(0, most) : distinct;
+    const affordable = Math.min(MOST_ATTEMPTS, ATTEMPTS_NS / entry.cost, MOST_BYTES / (entry.data.length + 1));
+    const most = Math.max(LEAST_ATTEMPTS, affordable);
+    const distinct = new Map<string, Attempt>();
+    for (const attempt of proposed.length > most ? random.shuffle(proposed) : proposed) {
+      if (attempt.text.length <= maxLength && distinct.set(attempt.text, attempt).size >= most) break;
+    }
+    const attempts = [...distinct.values()];
     for (let first = 0; first < attempts.length && !evaluator.isOver;) {
       while (first + batch.count < attempts.length && !batch.isFull)
         batch.add(bytesOf(attempts[first + batch.count].text));
