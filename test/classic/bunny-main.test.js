@@ -131,7 +131,7 @@ t.test("--resume goes on with the queue", async (t) => {
 t.test("--time and signals end it with its totals", async (t) => {
   t.match(bunnyMain(quiet, "a", "-R 100000000 --time 300ms"), { status: 0, output: /Time is up/ });
   const args = ["-i", partsFolder(quiet.folder, "a"), "-o", ".", "-R", "100000000", quiet.program];
-  const child = spawn(process.execPath, [BUNNY_MAIN, ...args], { cwd: quiet.folder, env: { NODE_OPTIONS: "" } });
+  const child = spawn(process.execPath, [BUNNY_MAIN, ...args], { cwd: quiet.folder });
   let output = "";
   child.stdout.on("data", (text) => (output += text).includes("Stage 7") && !child.killed && child.kill());
   t.same(await once(child, "close"), [1, null]);
