@@ -7,6 +7,7 @@
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -87,6 +88,16 @@ bool bunny_is_alone(void) {
   return waitid(P_ALL, 0, &child, WEXITED | WNOHANG | WNOWAIT) != 0;
 }
 
+static inline void die_with_parent(void) {
+#ifdef __x86_64__
+  /* Without the C library, whose page for this call each run would have to fault in. */
+  long call = SYS_prctl;
+  __asm__ volatile("syscall" : "+a"(call) : "D"((long)PR_SET_PDEATHSIG), "S"((long)SIGKILL) : "rcx", "r11", "memory");
+#else
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
+#endif
+}
+
 BUNNY_IN_EVERY_RUN pid_t bunny_fork_worker(void) {
   if (must_restore_child_action) signal(SIGCHLD, SIG_DFL);
   bool is_bare = _Fork && !__sanitizer_set_death_callback;
@@ -95,7 +106,7 @@ BUNNY_IN_EVERY_RUN pid_t bunny_fork_worker(void) {
     bunny_shared->control.worker_pid = worker = pid;
   } else if (pid == 0) {
     if (is_bare) bunny_note_fork();
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    die_with_parent();
     if (must_restore_child_action) sigaction(SIGCHLD, &programs_child_action, NULL);
   } else {
     bunny_shared->control.delivery_errno = errno;

@@ -10,7 +10,7 @@ enum { SMALLEST_PAGE = 4096, KERNEL_SIGSET_SIZE = 8 };
 
 BUNNY_IN_EVERY_RUN __attribute__((used)) void bunny_on_probe(uint64_t site, uint64_t a, uint64_t b, uint64_t c) {
   const uint64_t values[3] = {a, b, c};
-  uint8_t gate = bunny_shared->gates[site];
+  uint8_t gate = bunny_sites[site].gate;
   bunny_note_outcome(site, values);
   if (gate & BUNNY_GATE_WATCH) bunny_watch(site, gate, values);
   if (gate & BUNNY_GATE_RECORD) bunny_record(site, gate, values);

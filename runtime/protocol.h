@@ -218,6 +218,8 @@ struct bunny_shared {
   uint32_t value_finds[BUNNY_MAX_VALUE_FINDS];
   uint32_t offsets[BUNNY_MAX_BATCH + 1]; /* Input i is inputs[offsets[i]] up to inputs[offsets[i + 1]]. */
   uint32_t paths[BUNNY_MAX_BATCH];       /* A hash of which counters the input touched. */
+  /* Close enough to `control` to share its page table, which every traced fork would otherwise have to build. */
+  __attribute__((aligned(64))) struct bunny_event ring[BUNNY_RING_SLOTS];
   struct bunny_module_record modules[BUNNY_MAX_MODULES];
   struct bunny_unit_record units[BUNNY_MAX_UNITS];
 
@@ -231,7 +233,6 @@ struct bunny_shared {
   /* For a comparison, its best closeness by each measure. For a call, the set of classes seen in each value. */
   uint64_t watched[BUNNY_MAX_PROBES][3];
 
-  struct bunny_event ring[BUNNY_RING_SLOTS];
   uint32_t finds[BUNNY_FIND_SPACE];
   uint8_t inputs[BUNNY_INPUT_SPACE];
   char host[BUNNY_MAX_HOST]; /* A numeric address. */

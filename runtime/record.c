@@ -24,7 +24,7 @@ static bool is_past_call_limit(uint32_t site) {
     calls.run = run;
     calls.count = 0;
   }
-  if (bunny_shared->probe_kinds[site] == BUNNY_PROBE_ENTER) {
+  if (bunny_sites[site].kind == BUNNY_PROBE_ENTER) {
     if (calls.count <= control->calls_per_thread) calls.count++;
     if (calls.count > control->calls_per_thread) control->skipped_calls++;
   }
@@ -58,7 +58,7 @@ static void record_bytes(uint32_t site, uint8_t operand, uint64_t address, uint6
 }
 
 static void record_pointees(uint32_t site, uint8_t gate, const uint64_t values[3]) {
-  enum bunny_probe_kind kind = bunny_shared->probe_kinds[site];
+  enum bunny_probe_kind kind = bunny_sites[site].kind;
   switch (kind) {
   case BUNNY_PROBE_COMPARE_BYTES:
   case BUNNY_PROBE_COMPARE_STRINGS:

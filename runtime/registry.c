@@ -21,6 +21,7 @@ BUNNY_LARGE struct bunny_unit *bunny_units[BUNNY_MAX_UNITS];
 BUNNY_LARGE struct bunny_span bunny_span_list[BUNNY_MAX_MODULES];
 /* The executable's own module, if its counters are shared: it has nothing to do when its units are unloaded. */
 static uint8_t *permanent_module;
+BUNNY_LARGE struct bunny_site bunny_sites[BUNNY_MAX_PROBES];
 static uint32_t unit_count;
 static bool spans_are_current;
 
@@ -112,7 +113,10 @@ static const struct bunny_unit_record *number_unit(const struct bunny_unit *unit
 }
 
 static void set_gates(struct bunny_unit *unit) {
-  if (unit->probe_count) memcpy(unit->gates, bunny_shared->gates + unit->first_probe, unit->probe_count);
+  const uint8_t *restrict gates = bunny_shared->gates + unit->first_probe, *restrict kinds = unit->probe_kinds;
+  struct bunny_site *restrict sites = bunny_sites + unit->first_probe;
+  for (uint64_t i = 0, count = unit->probe_count; i < count; i++) sites[i] = (struct bunny_site){gates[i], kinds[i]};
+  if (unit->probe_count) memcpy(unit->gates, gates, unit->probe_count);
 }
 
 BUNNY_EXPORT void __bunny_register(struct bunny_unit *unit) {

@@ -40,6 +40,11 @@ struct bunny_span {
 /* Where this process finds the counters of every module. `in_process` says that the target runs in this process. */
 const struct bunny_span *bunny_spans(bool in_process, size_t *count);
 void bunny_apply_gates(void);
+/* This process's copy of what a probe looks up. A fork inherits it ready mapped, unlike shared memory. */
+extern struct bunny_site {
+  uint8_t gate;
+  uint8_t kind;
+} bunny_sites[BUNNY_MAX_PROBES];
 
 /* probe.c */
 void bunny_probe_entry(uint64_t site, uint64_t a, uint64_t b, uint64_t c);

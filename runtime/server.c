@@ -2,7 +2,6 @@
 #include "runtime.h"
 
 #include <errno.h>
-#include <setjmp.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -63,7 +62,8 @@ void bunny_serve_harness(bunny_harness *harness) {
 /* A target that is gone before it makes contact has not seen the input, so it is given another start. */
 enum { CONTACT_ATTEMPTS = 3 };
 
-static jmp_buf resume_program;
+/* For the compiler's own longjmp: the C library's lies in pages that each run would have to fault in. */
+static void *resume_program[5];
 static const char *program_to_exec;
 static char **arguments_to_exec;
 
@@ -77,7 +77,7 @@ BUNNY_IN_EVERY_RUN static bool start_program(void) {
   pid_t worker = bunny_fork_worker();
   if (worker != 0) return worker > 0;
   if (bunny_shared->control.delivery == BUNNY_DELIVER_LISTEN) bunny_close_listener();
-  if (!program_to_exec) _longjmp(resume_program, 1);
+  if (!program_to_exec) __builtin_longjmp(resume_program, 1);
   execv(program_to_exec, arguments_to_exec);
   fail_delivery();
   _exit(EXIT_FAILURE);
@@ -126,5 +126,5 @@ __attribute__((constructor)) static void serve_program(int argc, char **argv) {
   (void)argc;
   if (bunny_connect() != BUNNY_SERVING || &bunny_has_driver) return;
   if (!bunny_is_alone()) bunny_serve_command("/proc/self/exe", argv);
-  if (_setjmp(resume_program) == 0) serve_runs();
+  if (__builtin_setjmp(resume_program) == 0) serve_runs();
 }

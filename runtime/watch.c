@@ -48,7 +48,7 @@ static void watch_class(uint32_t site, uint32_t slot, uint64_t value) {
 }
 
 void bunny_note_outcome(uint32_t site, const uint64_t values[3]) {
-  enum bunny_probe_kind kind = bunny_shared->probe_kinds[site];
+  enum bunny_probe_kind kind = bunny_sites[site].kind;
   if (kind > BUNNY_PROBE_COMPARE_FLOAT) return;
   int64_t a = kind == BUNNY_PROBE_COMPARE ? values[0] : ordered(values[0]);
   int64_t b = kind == BUNNY_PROBE_COMPARE ? values[1] : ordered(values[1]);
@@ -56,7 +56,7 @@ void bunny_note_outcome(uint32_t site, const uint64_t values[3]) {
 }
 
 void bunny_watch(uint32_t site, uint8_t gate, const uint64_t values[3]) {
-  switch (bunny_shared->probe_kinds[site]) {
+  switch (bunny_sites[site].kind) {
   case BUNNY_PROBE_COMPARE:
     watch_numbers(site, values[0], values[1]);
     break;

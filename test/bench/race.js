@@ -3,6 +3,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { availableParallelism, tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
+import { TECHNIQUES } from "../../dist/engine/techniques.js";
 import { build } from "./builds.js";
 import { geometricMean, machine, median, printTable, times, whole } from "./figures.js";
 import { FUZZERS } from "./fuzzers.js";
@@ -18,13 +19,16 @@ const { values: flags } = parseArgs({
     fuzzers: { type: "string", default: "bunny,bunny-clang,libfuzzer,afl++" },
     cores: { type: "string", default: String(availableParallelism() - 1) },
     asan: { type: "boolean", default: false },
+    ablate: { type: "boolean", default: false },
     json: { type: "string", default: join(CACHE, "race.json") },
   },
 });
 const seconds = Number(flags.seconds);
 const targets = flags.targets.split(",");
-const fuzzers = flags.fuzzers.split(",");
-const checkpoints = [1 / 30, 1 / 12, 1 / 6, 1 / 3, 2 / 3].map((part) => part * seconds);
+const fuzzers = flags.ablate ? ["bunny", ...TECHNIQUES.map((name) => `without-${name}`)] : flags.fuzzers.split(",");
+const peers = fuzzers.filter((fuzzer) => FUZZERS[fuzzer].isPeer);
+// Judging each look at a corpus takes a while, and only a race with peers reports them.
+const checkpoints = peers.length === 0 ? [] : [1 / 12, 1 / 6, 1 / 3, 2 / 3].map((part) => part * seconds);
 
 function buildAll() {
   const builds = ["judge", ...fuzzers.flatMap((fuzzer) => FUZZERS[fuzzer].builds)];
@@ -88,6 +92,15 @@ function report(results) {
   console.log(
     `${flags.trials} trials of ${seconds} s${flags.asan ? " under AddressSanitizer" : ""}; medians. ${machine()}.`,
   );
+  if (flags.ablate) {
+    const branches = (target, fuzzer) => middle(target, fuzzer, (trial) => trial.branches);
+    const part = (target, fuzzer) => times(branches(target, fuzzer) / branches(target, "bunny"));
+    printTable("Branches covered with a technique left out, over the whole engine's", [
+      ["Left out", ...targets],
+      ...TECHNIQUES.map((name) => [name, ...targets.map((target) => part(target, `without-${name}`))]),
+    ]);
+    return;
+  }
   table("Runs per second", (target, fuzzer) => whole(middle(target, fuzzer, (trial) => trial.rate)));
   table("Branches covered (lowest-highest)", (target, fuzzer) => {
     const all = trialsOf(target, fuzzer).map((trial) => trial.branches);
@@ -97,7 +110,6 @@ function report(results) {
     whole(Math.max(...trialsOf(target, fuzzer).map((trial) => trial.megabytes))),
   );
 
-  const peers = fuzzers.filter((fuzzer) => FUZZERS[fuzzer].isPeer);
   if (!peers.includes("libfuzzer")) return;
   for (const fuzzer of fuzzers.filter((name) => !peers.includes(name))) {
     const rows = targets.map((target) => {

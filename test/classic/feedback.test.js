@@ -45,7 +45,11 @@ t.test("calibration masks pids and clocks, unless -L is 1", async (t) => {
   const pid = buildProgram(t, `${SINKS} int main(void) { take(getpid() % 3 - 1); take(getpid()); }`);
   t.match(bunnyMain(pid, "ab", `${FEW_RUNS} -L 16`), { variations: 0, output: /2 volatile/ });
   t.ok(bunnyMain(pid, "ab", `${FEW_RUNS} -L 1`).variations > 0);
-  const clock = harness(t, "usleep(50000); take(time(0) % 2);", "#include <time.h>");
+  const clock = harness(
+    t,
+    "static time_t first; if (!first) first = time(0); usleep(50000); take(time(0) != first);",
+    "#include <time.h>",
+  );
   t.match(bunnyMain(clock, "abc", FEW_RUNS), { variations: 0, rounds: 1 });
 });
 
