@@ -20,11 +20,6 @@ export interface Evaluation {
   faults: number[];
 }
 
-export interface EvaluateOptions extends RunOptions {
-  /** Further records that a find takes, under keys of the caller's own. */
-  moreKeys?: (find: Find) => number[];
-}
-
 /** What stands in for measured time when the engine may not look at a clock. */
 const NOMINAL_RUN_NS = 5_000;
 const NOMINAL_BYTE_NS = 10;
@@ -58,7 +53,7 @@ export class Evaluator {
   }
 
   /** Runs what has been added to the batch, and empties it. */
-  async evaluate(options: EvaluateOptions = {}): Promise<Evaluation> {
+  async evaluate(options: RunOptions = {}): Promise<Evaluation> {
     const { batch, executor, settings } = this;
     const isRepeatable = settings.runs !== undefined;
     const evaluation: Evaluation = { runs: 0, nanoseconds: 0, discoveries: [], faults: [] };
@@ -78,7 +73,7 @@ export class Evaluator {
       this.executions += next - first;
       this.elapsed += nanoseconds;
       for (const find of finds)
-        this.absorb(find, find.nanoseconds || nanoseconds / Math.max(next - first, 1), options, evaluation);
+        this.absorb(find, find.nanoseconds || nanoseconds / Math.max(next - first, 1), evaluation);
       if (fault) {
         evaluation.faults.push(next - 1);
         await settings.onFault(batch.copyOf(next - 1), fault);
@@ -90,23 +85,23 @@ export class Evaluator {
   }
 
   /** Runs any number of inputs, in as many batches as it takes. */
-  async evaluateAll(inputs: Iterable<Uint8Array>, options: EvaluateOptions = {}): Promise<void> {
+  async evaluateAll(inputs: Iterable<Uint8Array>): Promise<void> {
     for (const input of inputs) {
       if (this.isOver) return;
       this.batch.add(input);
-      if (this.batch.isFull) await this.evaluate(options);
+      if (this.batch.isFull) await this.evaluate();
     }
-    await this.evaluate(options);
+    await this.evaluate();
   }
 
-  private absorb(find: Find, cost: number, options: EvaluateOptions, evaluation: Evaluation): void {
+  private absorb(find: Find, cost: number, evaluation: Evaluation): void {
     const { corpus } = this;
     const sitesBefore = corpus.sitesCovered;
     const entry = new Entry(this.batch.copyOf(find.input), cost);
-    const valueKeys = Array.from(find.values, (word) => this.keyOfValue(word)).concat(options.moreKeys?.(find) ?? []);
+    const valueKeys = Array.from(find.values, (word) => this.keyOfValue(word));
     if (!corpus.offer(entry, find.touched, valueKeys) || find.raised.length + find.values.length === 0) return;
     evaluation.discoveries.push({ input: find.input, entry, newSites: corpus.sitesCovered - sitesBefore });
-    if (find.raised.length > 0 && valueKeys.length === 0) this.lastFindAt = performance.now();
+    if (find.raised.length > 0) this.lastFindAt = performance.now();
   }
 
   /** A comparison has one record per measure, which a closer input takes over. A call has one per class of value. */

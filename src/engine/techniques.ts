@@ -12,7 +12,6 @@ export const TECHNIQUES = [
   "text-edits",
   "trimming",
   "rarity",
-  "second-ways",
   "learnt-weights",
   "canary",
 ] as const;

@@ -39,46 +39,44 @@ function buildAll() {
   );
 }
 
-/** Trial by trial, so that a slow spell of the machine falls on every fuzzer alike. */
-async function race(programs, folder) {
-  const seeds = Array.from({ length: Number(flags.trials) }, (_, index) => index + 1);
-  const queue = seeds.flatMap((seed) =>
-    targets.flatMap((target) => fuzzers.map((fuzzer) => ({ seed, target, fuzzer }))),
-  );
-  const trials = [];
-  const work = async (core) => {
-    for (let job; (job = queue.shift());) {
-      const { seed, target, fuzzer: name } = job;
-      const fuzzer = FUZZERS[name];
-      const trial = await runTrial({
-        ...{ fuzzer, seconds, seed, core, checkpoints, seedInput: TARGETS[target].seed },
-        programs: fuzzer.builds.map((build) => programs.get(`${target} ${build}`)),
-        folder: join(folder, `${target}-${name}-${seed}`),
-      });
-      if (!fuzzer.restarts && trial.status !== 0 && !/finding/.test(trial.log))
-        throw new Error(`${name} failed:\n${trial.log}`);
-      const rate = fuzzer.runs(trial.out, trial.log) / trial.elapsed;
-      console.error(`${target}, ${name}, trial ${seed}: ${whole(rate)} runs/s`);
-      trials.push({ ...job, ...trial, rate });
-    }
+/** Works through `jobs` in order, with one at a time on each core. */
+async function onCores(jobs, work) {
+  const results = [];
+  let next = 0;
+  const serve = async (core) => {
+    for (let index; (index = next++) < jobs.length;) results[index] = await work(jobs[index], core);
   };
-  await Promise.all(flags.cores.split(",").map(work));
-  return trials;
+  await Promise.all(flags.cores.split(",").map(serve));
+  return results;
 }
 
-function judge(programs, { seed, target, fuzzer, rate, megabytes, memory, snapshots, out }) {
+/** Trial by trial, so that a slow spell of the machine falls on every fuzzer alike. */
+function race(programs, folder) {
+  const seeds = Array.from({ length: Number(flags.trials) }, (_, index) => index + 1);
+  const jobs = seeds.flatMap((seed) =>
+    targets.flatMap((target) => fuzzers.map((fuzzer) => ({ seed, target, fuzzer }))),
+  );
+  return onCores(jobs, async (job, core) => {
+    const { seed, target, fuzzer: name } = job;
+    const fuzzer = FUZZERS[name];
+    const trial = await runTrial({
+      ...{ fuzzer, seconds, seed, core, checkpoints, seedInput: TARGETS[target].seed },
+      programs: fuzzer.builds.map((build) => programs.get(`${target} ${build}`)),
+      folder: join(folder, `${target}-${name}-${seed}`),
+    });
+    if (!fuzzer.restarts && trial.status !== 0 && !/finding/.test(trial.log))
+      throw new Error(`${name} failed:\n${trial.log}`);
+    const rate = fuzzer.runs(trial.out, trial.log) / trial.elapsed;
+    console.error(`${target}, ${name}, trial ${seed}: ${whole(rate)} runs/s`);
+    return { ...job, ...trial, rate };
+  });
+}
+
+async function judge(programs, { seed, target, fuzzer, rate, megabytes, memory, snapshots, out }) {
   const program = programs.get(`${target} judge`);
-  const [branches] = coveredBranches(program, [filesIn(FUZZERS[fuzzer].corpus(out))]);
-  return {
-    seed,
-    target,
-    fuzzer,
-    rate,
-    megabytes,
-    memory,
-    branches,
-    progress: [...coveredBranches(program, snapshots), branches],
-  };
+  const [branches] = await coveredBranches(program, [filesIn(FUZZERS[fuzzer].corpus(out))]);
+  const progress = [...(await coveredBranches(program, snapshots)), branches];
+  return { seed, target, fuzzer, rate, megabytes, memory, branches, progress };
 }
 
 function report(results) {
@@ -140,7 +138,7 @@ function report(results) {
 const programs = buildAll();
 const folder = mkdtempSync(join(tmpdir(), "bunny-race-"));
 try {
-  const results = (await race(programs, folder)).map((trial) => judge(programs, trial));
+  const results = await onCores(await race(programs, folder), (trial) => judge(programs, trial));
   mkdirSync(CACHE, { recursive: true });
   writeFileSync(flags.json, JSON.stringify({ seconds: [...checkpoints, seconds], results }));
   report(results);

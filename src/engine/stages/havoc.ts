@@ -1,7 +1,6 @@
 import type { Entry } from "../corpus.js";
 import type { Mutator } from "../mutators/mutator.js";
 import { evaluateMending } from "./mend.js";
-import { SecondWays } from "./second-ways.js";
 import type { Stage, Workshop } from "./stage.js";
 import { goalOfShortening } from "./trim.js";
 import type { Watch } from "./watch.js";
@@ -21,26 +20,17 @@ const LARGEST_MENDED_BATCH = 256;
 
 /** Random edits, stacked: where most of the time goes. */
 export class Havoc implements Stage {
-  private readonly secondWays: SecondWays;
-
   constructor(
     private readonly workshop: Workshop,
     private readonly mutator: Mutator,
     private readonly watch: Watch,
-  ) {
-    this.secondWays = new SecondWays(workshop.corpus, workshop.executor.memory.limits);
-  }
+  ) {}
 
   async step(): Promise<boolean> {
     const { executor, evaluator, corpus, scheduler, random, uses } = this.workshop;
     const entry = scheduler.pick();
     const isMending = entry.hasChecksums && this.workshop.checksums.probes.length > 0 && random.oneIn(2);
     const count = Math.max(SMALLEST_BATCH, (executor.isHarness ? BATCH_NS : FORKED_BATCH_NS) / entry.cost);
-    const seeksSecondWays = !isMending && this.watch.isStalled() && uses("second-ways") && random.oneIn(2);
-    if (seeksSecondWays) {
-      evaluator.batch.add(entry.data);
-      this.secondWays.open();
-    }
     this.mutator.addVariants(entry, isMending ? Math.min(count, LARGEST_MENDED_BATCH) : count, this.lengthLimit(entry));
     const { runs, nanoseconds, discoveries } = isMending
       ? await evaluateMending(this.workshop)
@@ -48,9 +38,7 @@ export class Havoc implements Stage {
           gates: this.watch.nextGates(),
           shorter: uses("trimming") ? goalOfShortening(corpus, entry) : undefined,
           patienceMs: executor.isHarness ? PATIENCE_MS : 5 * PATIENCE_MS,
-          moreKeys: seeksSecondWays ? this.secondWays.keysOf : undefined,
         });
-    if (seeksSecondWays) this.secondWays.close();
 
     if (runs > 0 && !isMending) entry.cost = nanoseconds / runs;
     entry.variants += runs;
