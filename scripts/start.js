@@ -3,14 +3,14 @@ import { spawnSync } from "node:child_process";
 import { existsSync, readdirSync, rmSync } from "node:fs";
 import { join, relative } from "node:path";
 import { packagePath } from "../dist/paths.js";
+import { shellCommand } from "../dist/report/text.js";
 
 const source = packagePath("examples/uri");
 const build = join(source, "build");
 const findings = join(build, "bunny-out/parse/findings");
 
 function shown(path) {
-  const text = relative(process.cwd(), path);
-  return /^[\w./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+  return shellCommand([relative(process.cwd(), path)]);
 }
 
 function cmake(...args) {

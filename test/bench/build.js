@@ -1,12 +1,11 @@
 // npm run bench:build [-- --cflags "-O2 -g" zlib duktape ...]
 // The CPU time of whole builds, configuring included, as a ratio to clang's own instrumentation.
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { packagePath } from "../../dist/paths.js";
 import { CACHE, emptyFolder, PROJECTS, sourcesOf } from "../suites/real-projects.js";
 import { BUNNY_CC, mustRun } from "../support/index.js";
-import { machine, printTable, times } from "./figures.js";
+import { childSeconds, machine, printTable, times } from "./figures.js";
 
 const { values: settings, positionals } = parseArgs({
   options: { cflags: { type: "string", default: "-O2 -g" } },
@@ -14,12 +13,6 @@ const { values: settings, positionals } = parseArgs({
 });
 
 const TOOLCHAIN = [`-DCMAKE_TOOLCHAIN_FILE=${packagePath("toolchain/bunny.cmake")}`, "-DBUNNY_SANITIZE=none"];
-
-/** User and system time of all finished child processes, in seconds. Node has no call for it. */
-function childSeconds() {
-  const fields = readFileSync("/proc/self/stat", "utf8").split(") ").at(-1).split(" ");
-  return (Number(fields[13]) + Number(fields[14])) / 100;
-}
 
 function timeBuild(name, env, cmakeOptions) {
   const source = sourcesOf(name);

@@ -1,4 +1,11 @@
+import { readFileSync } from "node:fs";
 import { cpus } from "node:os";
+
+/** User and system time of all finished child processes, in seconds. Node has no call for it. */
+export function childSeconds() {
+  const fields = readFileSync("/proc/self/stat", "utf8").split(") ").at(-1).split(" ");
+  return (Number(fields[13]) + Number(fields[14])) / 100;
+}
 
 export function median(values) {
   const sorted = values.toSorted((a, b) => a - b);

@@ -1,11 +1,11 @@
 // How close Bunny comes to the cost of a process, for a program with its own main.
-import { closeSync, mkdirSync, mkdtempSync, openSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { closeSync, mkdirSync, mkdtempSync, openSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { packagePath } from "../../dist/paths.js";
 import { BUNNY, BUNNY_CC, mustRun } from "../support/index.js";
-import { machine, median, printTable, times, whole } from "./figures.js";
+import { childSeconds, machine, median, printTable, times, whole } from "./figures.js";
 
 const { values: options } = parseArgs({
   options: {
@@ -33,12 +33,6 @@ const CONTENDERS = {
     ...["--runs", runs, "./instrumented"],
   ],
 };
-
-/** The time that the core has spent at work for this process's finished descendants. */
-function childSeconds() {
-  const fields = readFileSync("/proc/self/stat", "latin1").split(") ").at(-1).split(" ");
-  return (Number(fields[13]) + Number(fields[14])) / 100;
-}
 
 function secondsFor(command, runs) {
   rmSync(join(folder, "out"), { recursive: true, force: true });
