@@ -4,7 +4,7 @@ add_compile_definitions(_GNU_SOURCE)
 set(probe_sources probe.c record.c ring.c watch.c)
 add_library(bunny STATIC
   ${probe_sources} activity.c batch.c channel.c children.c connection.c crash.c delivery.c dialogue.c parts.c
-  registry.c scan.c server.c)
+  reached.c registry.c scan.c server.c)
 add_library(bunny-driver STATIC driver.c)
 add_executable(bunny-runner runner.c)
 target_link_libraries(bunny-runner PRIVATE bunny -pthread)

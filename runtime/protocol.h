@@ -41,6 +41,9 @@ enum {
   BUNNY_FIND_SPACE = 3 * BUNNY_MAX_COUNTERS,
   BUNNY_MAX_KEPT = 256,
   BUNNY_MAX_VALUE_FINDS = 256,
+  /* Counts are told apart exactly up to here, so that each step of a loop that matches a signature is progress. */
+  BUNNY_EXACT_COUNTS = 64,
+  BUNNY_BANDS_PER_DOUBLING = 8,
   BUNNY_RING_SLOTS = 1 << 14,
   BUNNY_EVENT_BYTES = 40,
   BUNNY_MAX_PATH = 4096,
@@ -99,6 +102,9 @@ enum {
   BUNNY_BATCH_PATHS = 2,  /* Fill `paths`. */
   BUNNY_BATCH_TRACED = 4, /* Mark the start of each input in the ring. */
   BUNNY_BATCH_RETIRE = 8, /* Run nothing: a harness's worker exits, and a fresh one takes its place. */
+  /* After most inputs, look only at code that has been reached before. An input that leaves it runs a second time, and
+   * its find is lost if a fault comes first. */
+  BUNNY_BATCH_LAZY = 16,
 };
 
 enum bunny_event_type {
@@ -150,7 +156,6 @@ struct bunny_unit_record {
 struct bunny_find {
   uint32_t input;
   uint32_t nanoseconds;
-  uint32_t shorter; /* The input is shorter than `kept_length` and still reaches all of `kept`. */
   uint32_t raised;
   uint32_t touched;
   uint32_t values;

@@ -24,6 +24,7 @@ static uint8_t *permanent_module;
 BUNNY_LARGE struct bunny_site bunny_sites[BUNNY_MAX_PROBES];
 static uint32_t unit_count;
 static bool spans_are_current;
+uint32_t bunny_span_generation;
 
 extern uint8_t __start_bunny_counters[] __attribute__((weak, visibility("hidden")));
 
@@ -186,6 +187,7 @@ const struct bunny_span *bunny_spans(bool in_process, size_t *count) {
     }
     units_seen = units_now;
     spans_are_current = true;
+    bunny_span_generation++;
   }
   *count = span_count;
   return bunny_span_list;

@@ -39,6 +39,8 @@ struct bunny_span {
 };
 /* Where this process finds the counters of every module. `in_process` says that the target runs in this process. */
 const struct bunny_span *bunny_spans(bool in_process, size_t *count);
+/* Changes whenever that list does. */
+extern uint32_t bunny_span_generation;
 void bunny_apply_gates(void);
 /* This process's copy of what a probe looks up. A fork inherits it ready mapped, unlike shared memory. */
 extern struct bunny_site {
@@ -69,9 +71,16 @@ void bunny_publish_event(struct bunny_event *event);
 void bunny_forget_writer(void);
 
 /* scan.c */
-void bunny_discard_coverage(bool in_process);
-/* Judges and clears what the last run touched. Returns false when there may be no room for another find. */
-bool bunny_judge(bool in_process, uint32_t input, uint32_t length, uint32_t nanoseconds);
+/* Returns whether there was any. */
+bool bunny_discard_coverage(bool in_process);
+/* Judges and clears what the last run touched within the spans. Returns false when there may be no room for another
+ * find. */
+bool bunny_judge(const struct bunny_span *spans, size_t count, uint32_t input, uint32_t length, uint32_t nanoseconds);
+
+/* reached.c */
+/* The parts of this process's spans that some run has reached, as far as it knew when it last looked. */
+const struct bunny_span *bunny_reached_spans(size_t *count);
+void bunny_forget_reached_spans(void);
 
 /* batch.c */
 /* In nanoseconds. */

@@ -120,8 +120,9 @@ static void clear(void) {
   bunny_shared->control.value_find_count = 0;
 }
 
-/* Exact up to 64, so that each step of a loop that matches a signature is progress; then eight bands to a doubling. */
-static uint8_t top_of_band(uint8_t count) { return count < 64 ? count : count | (count < 128 ? 7 : 15); }
+static uint8_t top_of_band(uint8_t count) {
+  return count < BUNNY_EXACT_COUNTS ? count : count | ((count < 128 ? 64 : 128) / BUNNY_BANDS_PER_DOUBLING - 1);
+}
 
 static uint8_t count_of(uint32_t counter, const struct bunny_span *span, size_t count) {
   for (; count > 0; count--, span++)
@@ -177,24 +178,23 @@ static void write_find(struct bunny_find find) {
   for (uint32_t i = 0; i < find.raised; i++) bunny_shared->limits[raised[i] >> 8] = top_of_band(raised[i] & 0xff);
 }
 
-void bunny_discard_coverage(bool in_process) {
+bool bunny_discard_coverage(bool in_process) {
   if (!touched) prepare();
   size_t count;
   const struct bunny_span *spans = bunny_spans(in_process, &count);
   scan(spans, count);
   clear();
+  return touched_count > 0;
 }
 
-bool bunny_judge(bool in_process, uint32_t input, uint32_t length, uint32_t nanoseconds) {
+bool bunny_judge(const struct bunny_span *spans, size_t count, uint32_t input, uint32_t length, uint32_t nanoseconds) {
   static uint32_t runs;
   struct bunny_control *control = &bunny_shared->control;
-  size_t count;
-  const struct bunny_span *spans = bunny_spans(in_process, &count);
   bool raised = scan(spans, count);
   bool shorter = length < control->kept_length && reaches_kept(spans, count);
   if (shorter) control->kept_length = length;
   if (raised || shorter || control->value_find_count)
-    write_find((struct bunny_find){.input = input, .nanoseconds = nanoseconds, .shorter = shorter});
+    write_find((struct bunny_find){.input = input, .nanoseconds = nanoseconds});
   if (control->flags & BUNNY_BATCH_PATHS) bunny_shared->paths[input] = hash_path();
   if (++runs % SAMPLE_EVERY == 0) {
     count_hits();

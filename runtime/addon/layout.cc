@@ -31,6 +31,8 @@ Napi::Object DescribeLayout(Napi::Env env) {
   CONSTANT(MAX_INPUT);
   CONSTANT(MAX_UNITS);
   CONSTANT(MAX_KEPT);
+  CONSTANT(EXACT_COUNTS);
+  CONSTANT(BANDS_PER_DOUBLING);
   CONSTANT(RING_SLOTS);
   CONSTANT(EVENT_BYTES);
   CONSTANT(SLOT_READY);
@@ -55,6 +57,7 @@ Napi::Object DescribeLayout(Napi::Env env) {
   CONSTANT(BATCH_PATHS);
   CONSTANT(BATCH_TRACED);
   CONSTANT(BATCH_RETIRE);
+  CONSTANT(BATCH_LAZY);
   CONSTANT(EVENT_VALUES);
   CONSTANT(EVENT_BYTES_OF);
   CONSTANT(EVENT_INPUT);
@@ -131,7 +134,6 @@ Napi::Object DescribeLayout(Napi::Env env) {
   STRUCT(find);
   FIELD(find, input);
   FIELD(find, nanoseconds);
-  FIELD(find, shorter);
   FIELD(find, raised);
   FIELD(find, touched);
   FIELD(find, values);

@@ -1,3 +1,5 @@
+import { PROTOCOL } from "../execute/addon.js";
+
 export class Entry {
   /** How many records it holds. It leaves the corpus when it has lost the last. */
   records = 0;
@@ -47,11 +49,10 @@ export interface CorpusObserver {
   removed(entry: Entry): void;
 }
 
-export const EXACT_COUNTS = 64;
+export const EXACT_COUNTS: number = PROTOCOL.EXACT_COUNTS;
 
-/** The bands are those of runtime/scan.c. */
 function bottomOfBand(count: number): number {
-  return count < EXACT_COUNTS ? count : count & (count < 128 ? ~7 : ~15);
+  return count < EXACT_COUNTS ? count : count & -((count < 128 ? 64 : 128) / PROTOCOL.BANDS_PER_DOUBLING);
 }
 
 /**

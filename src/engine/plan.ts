@@ -1,6 +1,7 @@
 import type { Allowance } from "./budget.js";
 import { Mutator } from "./mutators/mutator.js";
 import { Canary } from "./stages/canary.js";
+import { Climb } from "./stages/climb.js";
 import { Havoc } from "./stages/havoc.js";
 import { Overhear } from "./stages/overhear.js";
 import { Sift } from "./stages/sift.js";
@@ -17,17 +18,18 @@ export function plan(workshop: Workshop): Allowance[] {
   const mutator = new Mutator(executor.batch, corpus, dictionary, random, uses);
   const solve = new Solve(workshop);
   const watch = new Watch(workshop, mutator);
-  const optional = (technique: Technique, stage: Stage, share: number): Allowance[] =>
-    uses(technique) ? [{ stage, least: share, most: share }] : [];
+  const optional = (technique: Technique, make: () => Stage, share: number): Allowance[] =>
+    uses(technique) ? [{ stage: make(), least: share, most: share }] : [];
   return [
-    ...optional("canary", new Canary(workshop), 0.12),
-    ...optional("trimming", new Trim(workshop), 0.1),
-    ...optional("overhearing", new Overhear(workshop), 0.03),
-    ...optional("sifting", new Sift(workshop), 0.25),
+    ...(executor.isHarness ? optional("canary", () => new Canary(workshop), 0.12) : []),
+    ...optional("trimming", () => new Trim(workshop), 0.1),
+    ...optional("overhearing", () => new Overhear(workshop), 0.03),
+    ...optional("sifting", () => new Sift(workshop), 0.25),
     { stage: solve, least: 0.03, most: 0.45 },
     { stage: solve.deduction, least: 0.01, most: 0.15 },
-    ...optional("values", watch, 0.02),
-    ...optional("effectors", new Sweep(workshop, watch), 0.08),
+    ...optional("values", () => watch, 0.02),
+    ...optional("climbing", () => new Climb(workshop, mutator, watch), 0.1),
+    ...optional("effectors", () => new Sweep(workshop, watch), 0.08),
     { stage: new Havoc(workshop, mutator, watch), least: 1, most: 1 },
   ];
 }

@@ -26,13 +26,13 @@ function sum(values: Float64Array): number {
 }
 
 /**
- * Shares out time, not runs, among the corpus, so a slow input costs no more than a fast one. An input is favoured for the branches that it is the shortest way to, and the
- * more so the longer they took to find and the fewer runs have reached them. Fuzzing an input makes its branches common, so favour moves on by itself.
- * Inputs kept for a count or a value get a set share, however many they are.
+ * Shares out time, not runs, among the corpus, so a slow input costs no more than a fast one. An input is favoured for
+ * the branches that it is the shortest way to, and the more so the longer they took to find and the fewer runs have
+ * reached them. Fuzzing an input makes its branches common, so favour moves on by itself. Inputs kept for a count or a value get a set share,
+ * however many they are.
  */
 export class Scheduler {
-  /** The canary empties this each time it looks. */
-  readonly recentPicks: Entry[] = [];
+  onPick: ((entry: Entry) => void) | undefined;
   private candidates: Entry[] = [];
   private cumulativeWeights: Float64Array = new Float64Array(0);
   private picksLeft = 0;
@@ -54,7 +54,7 @@ export class Scheduler {
       const entry = this.draw();
       if (entry.records === 0) continue;
       this.picks++;
-      this.recentPicks.push(entry);
+      this.onPick?.(entry);
       return entry;
     }
   }

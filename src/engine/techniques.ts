@@ -5,6 +5,7 @@ export const TECHNIQUES = [
   "deduction",
   "checksums",
   "values",
+  "climbing",
   "effectors",
   "source-tokens",
   "overhearing",
@@ -14,6 +15,7 @@ export const TECHNIQUES = [
   "rarity",
   "learnt-weights",
   "canary",
+  "lazy-scan",
 ] as const;
 
 export type Technique = (typeof TECHNIQUES)[number];

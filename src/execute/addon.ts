@@ -21,6 +21,8 @@ interface Layout {
     | "MAX_INPUT"
     | "MAX_UNITS"
     | "MAX_KEPT"
+    | "EXACT_COUNTS"
+    | "BANDS_PER_DOUBLING"
     | "RING_SLOTS"
     | "EVENT_BYTES"
     | "SLOT_READY"
@@ -45,6 +47,7 @@ interface Layout {
     | "BATCH_PATHS"
     | "BATCH_TRACED"
     | "BATCH_RETIRE"
+    | "BATCH_LAZY"
     | "EVENT_VALUES"
     | "EVENT_BYTES_OF"
     | "EVENT_EXIT"
@@ -114,7 +117,7 @@ interface Layout {
   unit_record: Struct<
     "first_counter" | "counter_count" | "first_probe" | "probe_count" | "table_offset" | "table_size"
   >;
-  find: Struct<"input" | "nanoseconds" | "shorter" | "raised" | "touched" | "values">;
+  find: Struct<"input" | "nanoseconds" | "raised" | "touched" | "values">;
   event: Struct<"state" | "site" | "pid" | "tid" | "type" | "operand" | "length" | "data">;
 }
 

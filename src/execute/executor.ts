@@ -38,6 +38,8 @@ export interface RunOptions {
   timed?: boolean;
   /** Also report inputs shorter than `length` that reach all of `counts`, each as `counter << 8 | least count`. */
   shorter?: { length: number; counts: ArrayLike<number> };
+  /** Scan only code that has been reached before, and run the few inputs that leave it a second time. */
+  lazy?: boolean;
   /** Return early, between two inputs, once the batch has taken this long. */
   patienceMs?: number;
 }
@@ -213,6 +215,7 @@ export class Executor {
       "flags",
       (options.timed ? PROTOCOL.BATCH_TIMED : 0) |
         (options.retire ? PROTOCOL.BATCH_RETIRE : 0) |
+        (options.lazy ? PROTOCOL.BATCH_LAZY : 0) |
         (options.paths ? PROTOCOL.BATCH_PATHS : 0) |
         (options.listener ? PROTOCOL.BATCH_TRACED : 0),
     );

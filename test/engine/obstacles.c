@@ -147,6 +147,18 @@ OBSTACLE(decimal_text, atoi(text + 11) == -7654321 && strtoull(text + 32, NULL, 
 OBSTACLE(real_text, strtod(text + 3, NULL) == 6.02214076e23)
 OBSTACLE(searched, memmem(d, 64, "\x01\xfe<?xml", 7) && strcasestr(text, "Boundary=") && !strncmp(text, "POST /", 6))
 
+static int weighs(const uint8_t *depths, int count, long left) {
+  for (int i = 0; i < count; i++) left -= 1l << 20 >> depths[i] % 23;
+  return left == 0;
+}
+
+/* The same check has already passed once, and no byte moves it in a straight line. */
+static int second_table(const uint8_t *d, const char *text) {
+  (void)text;
+  static const uint8_t known[] = {0, 1};
+  return weighs(known, 2, 0x180000) && weighs(d, 48, 0x1b6db7);
+}
+
 #define ROW(name)                                                                                                      \
   {                                                                                                                    \
 #name, name                                                                                                        \
@@ -177,6 +189,7 @@ static const struct {
                  ROW(byte_checksum),
                  ROW(decimal_text),
                  ROW(real_text),
+                 ROW(second_table),
                  ROW(searched)};
 
 static int (*is_passed)(const uint8_t *d, const char *text);

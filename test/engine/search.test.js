@@ -29,6 +29,7 @@ await t.test("each technique is what gets it past", async (t) => {
     deduction: "fixed_crc",
     checksums: "nested_checksums",
     "source-tokens": "hashed_keyword",
+    climbing: "second_table",
     values: "silent_state_machine",
   };
   for (const [technique, obstacle] of Object.entries(NEEDED)) {

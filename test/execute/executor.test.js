@@ -152,3 +152,19 @@ await t.test("the ring loses nothing when a run fills it many times over", async
 });
 
 t.equal(PROTOCOL.PROBE_KINDS, PROBE_KINDS.length, "the runtime and the rewriter know the same kinds of probe");
+
+await t.test("a lazy scan credits new code to the inputs that reached it", async (t) => {
+  const cases = Array.from({ length: 1000 }, (_, index) => `case ${index}: sink += ${index}; break;`).join("\n");
+  const body = `static volatile int sink; char text[8] = {0};
+    memcpy(text, data, size < 7 ? size : 7);
+    switch (atoi(text)) { ${cases} case 1000: abort(); }`;
+  const executor = open(t, buildHarness(t, body));
+  await runAll(executor, ["0"]);
+  const inputs = Array.from(
+    { length: 200 },
+    (_, index) => ({ 5: "1", 40: "500", 63: "999", 199: "700" })[index] ?? "0",
+  );
+  t.same(await runAll(executor, inputs, { lazy: true }), { finds: ["1", "500", "999", "700"], faults: [] });
+  t.same(await runAll(executor, inputs, { lazy: true }), { finds: [], faults: [] });
+  t.same((await runAll(executor, ["0", "1000", "300"], { lazy: true })).faults, [["1000", "death"]]);
+});

@@ -14,18 +14,23 @@ export class Canary implements Stage {
   private readonly healthyPaths = new Set<number>();
   private interval = LONGEST_INTERVAL_NS;
   private due = 0;
-  private readonly newcomers: Entry[] = [];
+  private readonly suspects = new Set<Entry>();
 
   constructor(private readonly workshop: Workshop) {
     this.input = workshop.corpus.entries.reduce((best, entry) => (entry.reaches > best.reaches ? entry : best)).data;
-    workshop.corpus.observe({ added: (entry) => this.newcomers.push(entry), removed: () => undefined });
+    const suspect = (entry: Entry): void => {
+      this.suspects.add(entry);
+    };
+    workshop.corpus.observe({ added: suspect, removed: () => undefined });
+    workshop.scheduler.onPick = suspect;
   }
 
   async step(): Promise<boolean> {
-    const { evaluator, executor, scheduler } = this.workshop;
+    const { evaluator, executor } = this.workshop;
     if (evaluator.elapsed < this.due) return false;
-    const suspects = new Set([...scheduler.recentPicks.splice(0), ...this.newcomers.splice(0)]);
-    const isHealthy = !executor.isHarness || this.healthyPaths.has(await this.path());
+    const suspects = [...this.suspects];
+    this.suspects.clear();
+    const isHealthy = this.healthyPaths.has(await this.path());
     // The culprit is among the suspects every time it is picked, and the others only by chance.
     for (const entry of suspects) entry.trust = isHealthy ? Math.min(entry.trust * 2, 1) : entry.trust / 4;
     if (isHealthy) {

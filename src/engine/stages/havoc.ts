@@ -17,6 +17,8 @@ const LEAP_ODDS = 16;
 const MINOR_REWARD = 0.1;
 /** Mending allocates for every input, so it goes in small helpings. */
 const LARGEST_MENDED_BATCH = 256;
+/** With this many counters to each nanosecond of a run, reading them all costs a few percent of it. */
+const WORTH_SKIPPING = 4;
 
 /** Random edits, stacked: where most of the time goes. */
 export class Havoc implements Stage {
@@ -37,6 +39,7 @@ export class Havoc implements Stage {
       : await evaluator.evaluate({
           gates: this.watch.nextGates(),
           shorter: uses("trimming") ? goalOfShortening(corpus, entry) : undefined,
+          lazy: uses("lazy-scan") && executor.artifact.counters.length > entry.cost * WORTH_SKIPPING,
           patienceMs: executor.isHarness ? PATIENCE_MS : 5 * PATIENCE_MS,
         });
 

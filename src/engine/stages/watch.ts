@@ -79,7 +79,7 @@ export class Watch implements Stage {
     return surveyed;
   }
 
-  private isStalled(): boolean {
+  isStalled(): boolean {
     const { corpus, evaluator } = this.workshop;
     if (corpus.sitesCovered > this.progress.sites)
       this.progress = { sites: corpus.sitesCovered, at: evaluator.elapsed };

@@ -1,0 +1,41 @@
+/* Lists the counters of code that some run has reached. In a large program that is a small part, and scanning only it
+ * makes the cost of a run follow what the target does rather than its size. */
+#include "runtime.h"
+
+#include <string.h>
+
+enum { CHUNK = 4 * BUNNY_COUNTER_ALIGNMENT };
+
+BUNNY_LARGE struct bunny_span bunny_reached_list[BUNNY_MAX_COUNTERS / CHUNK / 2 + BUNNY_MAX_MODULES];
+static size_t reached_count;
+static uint32_t listed_generation;
+
+static void list_reached(const struct bunny_span *span) {
+  static const uint8_t untouched[CHUNK];
+  struct bunny_span *open = NULL;
+  for (uint32_t at = 0; at < span->count; at += CHUNK) {
+    uint32_t size = span->count - at < CHUNK ? span->count - at : CHUNK;
+    if (memcmp(bunny_shared->limits + span->first + at, untouched, size) == 0) {
+      open = NULL;
+    } else if (open) {
+      open->count += size;
+    } else {
+      open = &bunny_reached_list[reached_count++];
+      *open = (struct bunny_span){span->counters + at, span->first + at, size};
+    }
+  }
+}
+
+const struct bunny_span *bunny_reached_spans(size_t *count) {
+  size_t span_count;
+  const struct bunny_span *spans = bunny_spans(true, &span_count);
+  if (listed_generation != bunny_span_generation) {
+    listed_generation = bunny_span_generation;
+    reached_count = 0;
+    for (size_t i = 0; i < span_count; i++) list_reached(&spans[i]);
+  }
+  *count = reached_count;
+  return bunny_reached_list;
+}
+
+void bunny_forget_reached_spans(void) { listed_generation = 0; }
