@@ -1,4 +1,4 @@
-# The commands that projects call, and the fuzz-<name> targets.
+# The commands that projects call.
 
 # bunny_add_fuzz_target(<name> SOURCES <file>... [LIBRARIES <item>...] [SEEDS <folder>...] [DICTIONARY <file>...])
 function(bunny_add_fuzz_target name)
@@ -13,7 +13,7 @@ function(bunny_add_fuzz_target name)
 
   add_executable(${name} ${arg_SOURCES})
   target_link_libraries(${name} PRIVATE ${arg_LIBRARIES})
-  target_link_options(${name} PRIVATE -fsanitize=fuzzer)
+  set_property(TARGET ${name} PROPERTY _BUNNY_IS_HARNESS TRUE)
   bunny_fuzz(${name} SEEDS ${arg_SEEDS} DICTIONARY ${arg_DICTIONARY})
 endfunction()
 
@@ -37,6 +37,7 @@ function(bunny_fuzz target)
     set(target ${aliased})
   endif()
 
+  set_property(TARGET ${target} PROPERTY _BUNNY_IS_DECLARED TRUE)
   set_property(TARGET ${target} APPEND PROPERTY _BUNNY_ARGS "${arg_ARGS}")
   foreach(kind SEEDS DICTIONARY)
     foreach(path IN LISTS arg_${kind})
@@ -46,50 +47,4 @@ function(bunny_fuzz target)
       set_property(TARGET ${target} APPEND PROPERTY _BUNNY_${kind} "${path}")
     endforeach()
   endforeach()
-endfunction()
-
-function(_bunny_add_campaigns targets)
-  set(names "")
-  foreach(target IN LISTS targets)
-    get_target_property(type ${target} TYPE)
-    if(NOT type STREQUAL "EXECUTABLE")
-      continue()
-    endif()
-    set(name fuzz-${target})
-    if(TARGET ${name})
-      set(name bunny-fuzz-${target})
-      message(STATUS "Bunny: the project has its own fuzz-${target}; use ${name} to fuzz ${target}")
-    endif()
-    _bunny_add_campaign(${name} ${target})
-    list(APPEND names ${name})
-  endforeach()
-
-  list(LENGTH names count)
-  if(count EQUAL 0)
-    message(STATUS "Bunny: the project has no executable to fuzz; add one with bunny_add_fuzz_target")
-    return()
-  endif()
-  list(SUBLIST names 0 8 shown)
-  list(JOIN shown " " shown)
-  if(count GREATER 8)
-    string(APPEND shown " ... (${count} in all)")
-  endif()
-  message(STATUS "Bunny: to fuzz, build one of: ${shown}")
-endfunction()
-
-function(_bunny_add_campaign name target)
-  get_property(root GLOBAL PROPERTY _BUNNY_ROOT)
-  get_property(args TARGET ${target} PROPERTY _BUNNY_ARGS)
-  get_property(seeds TARGET ${target} PROPERTY _BUNNY_SEEDS)
-  get_property(dictionaries TARGET ${target} PROPERTY _BUNNY_DICTIONARY)
-  list(TRANSFORM seeds PREPEND --seeds=)
-  list(TRANSFORM dictionaries PREPEND --dict=)
-
-  add_custom_target(${name}
-    COMMAND "${root}/toolchain/bunny-campaign" "${_BUNNY_NODE}" --out "${CMAKE_BINARY_DIR}/bunny-out/${target}"
-            ${seeds} ${dictionaries} -- "$<TARGET_FILE:${target}>" ${args}
-    WORKING_DIRECTORY "${CMAKE_BINARY_DIR}"
-    COMMENT "Fuzzing ${target}"
-    USES_TERMINAL VERBATIM)
-  add_dependencies(${name} ${target})
 endfunction()

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <sys/socket.h>
+#include <sys/prctl.h>
 #include <unistd.h>
 
 struct bunny_shared *bunny_shared;
@@ -41,7 +41,7 @@ static enum bunny_role connect_to_engine(void) {
   struct bunny_shared *shared = map_shared(MAP_SHARED, BUNNY_MEMORY_FD);
   if (!shared) return BUNNY_STANDALONE;
   STORE(shared->control.runtime_version, BUNNY_PROTOCOL_VERSION);
-  if (shared->control.engine_version != BUNNY_PROTOCOL_VERSION) _exit(EXIT_FAILURE);
+  if (shared->control.engine_version != BUNNY_PROTOCOL_VERSION) bunny_quit(EXIT_FAILURE);
 
   bunny_shared = shared;
   pthread_atfork(NULL, NULL, bunny_note_fork);
@@ -49,6 +49,9 @@ static enum bunny_role connect_to_engine(void) {
   if (strcmp(channel, "serve") != 0) return BUNNY_ATTACHED;
   /* Instrumented programs that the target starts add to its coverage; they must not become servers too. */
   setenv("BUNNY_CHANNEL", "attach", 1);
+  /* Start-up may never end, and must not outlive the engine. */
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  if (!bunny_ring_doorbell()) bunny_quit(EXIT_SUCCESS);
   return BUNNY_SERVING;
 }
 
@@ -64,13 +67,14 @@ enum bunny_role bunny_connect(void) {
   return role;
 }
 
+void bunny_await_ring(void) {
+  char rings[64];
+  ssize_t got = read(BUNNY_DOORBELL_FD, rings, sizeof rings);
+  if (got == 0 || (got < 0 && errno != EINTR)) bunny_quit(EXIT_SUCCESS);
+}
+
 void bunny_await_request(void) {
-  const struct bunny_control *control = &bunny_shared->control;
-  while (LOAD(control->requested) == LOAD(control->completed)) {
-    char rings[64];
-    ssize_t got = read(BUNNY_DOORBELL_FD, rings, sizeof rings);
-    if (got == 0 || (got < 0 && errno != EINTR)) _exit(EXIT_SUCCESS);
-  }
+  while (LOAD(bunny_shared->control.requested) == LOAD(bunny_shared->control.completed)) bunny_await_ring();
 }
 
 void bunny_complete_request(void) {

@@ -49,22 +49,32 @@ static void end_descendants(void) {
   }
 }
 
-static void on_shutdown(int signal_number) {
-  (void)signal_number;
+void bunny_shut_down(void) {
   if (worker > 0) kill(worker, SIGKILL);
   end_descendants();
   /* The engine gave the target a process group of its own. */
   kill(0, SIGKILL);
+  bunny_quit(0);
+}
+
+static void on_shutdown(int signal_number) {
+  (void)signal_number;
+  bunny_shut_down();
 }
 
 static void on_interrupt(int signal_number, siginfo_t *info, void *context) {
-  (void)info;
+  struct bunny_control *control = &bunny_shared->control;
   if (worker > 0) {
     kill(worker, signal_number);
     return;
   }
-  if (getpid() != server || bunny_shared->control.worker_pid == (uint32_t)server)
-    bunny_die_with_stack(signal_number, context);
+  if (getpid() == server && control->worker_pid != (uint32_t)server) return;
+  /* An input that was asleep would wake up and finish. Its stack is the same every time, so one look is enough. */
+  if (control->samples_left == 0 || bunny_was_woken(context)) bunny_die_with_stack(signal_number, info, context);
+  int saved_errno = errno;
+  bunny_print_stack('~', bunny_interrupted_address(context));
+  control->samples_left--;
+  errno = saved_errno;
 }
 
 void bunny_adopt_descendants(void) {

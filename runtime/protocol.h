@@ -15,6 +15,9 @@
  * A program with its own main is given each input by the server: see delivery.c, and dialogue.c for sockets.
  *
  * The memory is large but sparse: only pages in use exist.
+ *
+ * A bundle holds a program with its runtime, so this layout is a stored format: an engine must go on serving every
+ * version that has been released.
  */
 #ifndef BUNNY_PROTOCOL_H
 #define BUNNY_PROTOCOL_H
@@ -22,7 +25,7 @@
 #include <stdint.h>
 
 enum {
-  BUNNY_PROTOCOL_VERSION = 2,
+  BUNNY_PROTOCOL_VERSION = 3,
   BUNNY_MEMORY_FD = 198,
   BUNNY_DOORBELL_FD = 199,
   /* Real-time signals that neither the C library nor most programs use. The first makes the running input print its
@@ -44,8 +47,11 @@ enum {
   /* Counts are told apart exactly up to here, so that each step of a loop that matches a signature is progress. */
   BUNNY_EXACT_COUNTS = 64,
   BUNNY_BANDS_PER_DOUBLING = 8,
+  BUNNY_MAX_SUSPECTS = 256,
+  BUNNY_KNOWN_CRASH_SLOTS = 1 << 14,
   BUNNY_RING_SLOTS = 1 << 14,
   BUNNY_EVENT_BYTES = 40,
+  BUNNY_SAMPLE_EVERY = 16,
   BUNNY_MAX_PATH = 4096,
   BUNNY_LARGEST_PAGE = 1 << 16,
   BUNNY_MAX_HOST = 64,
@@ -105,7 +111,26 @@ enum {
   /* After most inputs, look only at code that has been reached before. An input that leaves it runs a second time, and
    * its find is lost if a fault comes first. */
   BUNNY_BATCH_LAZY = 16,
+  BUNNY_BATCH_EVERY_FIND = 32, /* Write a find for each input, new or not. */
+  BUNNY_BATCH_MUTATE = 64,     /* Run nothing: see mutation.c. */
 };
+
+/* What the target is, and what it has. */
+enum {
+  BUNNY_TRAIT_HARNESS = 1, /* It runs many inputs in one process. */
+  BUNNY_TRAIT_AFL_LOOP = 2,
+  BUNNY_TRAIT_NAMED = 4,
+  BUNNY_TRAIT_SCRIPT = 8,
+  BUNNY_TRAIT_MUTATOR = 16,
+  BUNNY_TRAIT_CROSSOVER = 32,
+};
+
+/* A search of the heap takes as long as thousands of runs. So while fuzzing, runs that free less than they allocate
+ * are only listed, and the engine has a few of them checked in another process. */
+enum bunny_leak_mode { BUNNY_LEAKS_IGNORE, BUNNY_LEAKS_SUSPECT, BUNNY_LEAKS_CHECK };
+
+/* The engine writes this to each guard, and starts afresh if a stray write of the target's has changed one. */
+enum { BUNNY_GUARD = 0x42756e79 };
 
 enum bunny_event_type {
   BUNNY_EVENT_VALUES,
@@ -149,6 +174,7 @@ struct bunny_unit_record {
   uint32_t probe_count;
   uint32_t table_offset;
   uint32_t table_size;
+  uint32_t check; /* BUNNY_GUARD plus the six numbers above. */
 };
 
 /* Followed by `raised`, `touched` and `values` words. The first two kinds are a counter number shifted left by eight,
@@ -166,12 +192,13 @@ struct bunny_control {
   uint32_t engine_version;
   uint32_t runtime_version;
   uint32_t server_pid;
-  uint32_t is_harness;
+  uint32_t traits;
   uint32_t registry_overflowed;
 
   /* Settings. */
   uint32_t delivery;
   uint32_t memory_limit_kb;
+  uint32_t leak_mode;
   uint32_t port;
   uint32_t patience_ms; /* How long one run may wait for a target that is not running but might wake up. */
   uint32_t part_count;  /* Zero if an input is one part. */
@@ -186,6 +213,9 @@ struct bunny_control {
   uint32_t calls_per_thread; /* In one run; zero for no limit. Past it, each site is recorded once more. */
   uint32_t kept_count;
   uint32_t kept_length;
+  uint32_t samples_left; /* How many more interrupts print a stack and let the input go on. */
+  uint32_t mutation_seed;
+  uint32_t longest_mutant;
 
   /* Its progress and result. */
   uint32_t completed;
@@ -202,6 +232,17 @@ struct bunny_control {
   uint32_t find_words;
   uint32_t value_find_count;
   uint32_t sampled_runs;
+  uint32_t rejected_runs;
+  uint32_t last_rejection; /* What the harness returned. */
+  uint32_t suspect_count;
+  uint32_t crash_signature;
+  uint32_t skipped_crashes; /* Those in `known_crashes`. */
+  uint32_t is_handing_over; /* The worker is ending by design, and the next goes on with its batch. */
+
+  /* LLVMFuzzerMutate sets `draft_wanted` and waits until the engine has edited `draft` and cleared it. */
+  uint32_t draft_wanted;
+  uint32_t draft_size;
+  uint32_t draft_limit;
 
   /* The registry. */
   uint32_t registry_lock;
@@ -217,20 +258,24 @@ struct bunny_control {
 
 struct bunny_shared {
   struct bunny_control control;
+  uint32_t control_guard;
   uint8_t kind_gates[BUNNY_PROBE_KINDS]; /* For units loaded in mid-run, which the engine has not seen yet. */
   char input_path[BUNNY_MAX_PATH];
   uint32_t kept[BUNNY_MAX_KEPT]; /* Counter number shifted left by eight, plus the least count. */
   uint32_t value_finds[BUNNY_MAX_VALUE_FINDS];
+  uint32_t suspects[BUNNY_MAX_SUSPECTS]; /* Of leaking: the input's index doubled, plus one if it was a find. */
   uint32_t offsets[BUNNY_MAX_BATCH + 1]; /* Input i is inputs[offsets[i]] up to inputs[offsets[i + 1]]. */
   uint32_t paths[BUNNY_MAX_BATCH];       /* A hash of which counters the input touched. */
   /* Close enough to `control` to share its page table, which every traced fork would otherwise have to build. */
   __attribute__((aligned(64))) struct bunny_event ring[BUNNY_RING_SLOTS];
+  uint32_t registry_guard;
   struct bunny_module_record modules[BUNNY_MAX_MODULES];
   struct bunny_unit_record units[BUNNY_MAX_UNITS];
 
   __attribute__((aligned(BUNNY_LARGEST_PAGE))) uint8_t counters[BUNNY_MAX_COUNTERS];
-  uint8_t limits[BUNNY_MAX_COUNTERS]; /* A count above its limit is new. */
-  uint32_t hits[BUNNY_MAX_COUNTERS];  /* How many of `sampled_runs` touched the counter. */
+  uint8_t limits[BUNNY_MAX_COUNTERS];   /* A count above its limit is new. */
+  uint32_t hits[BUNNY_MAX_COUNTERS];    /* How many of `sampled_runs` touched the counter. */
+  uint8_t glimpsed[BUNNY_MAX_COUNTERS]; /* Touched by start-up, or by a run that failed or was rejected. */
 
   uint8_t gates[BUNNY_MAX_PROBES];
   uint8_t probe_kinds[BUNNY_MAX_PROBES];
@@ -238,8 +283,12 @@ struct bunny_shared {
   /* For a comparison, its best closeness by each measure. For a call, the set of classes seen in each value. */
   uint64_t watched[BUNNY_MAX_PROBES][3];
 
+  uint32_t known_crashes[BUNNY_KNOWN_CRASH_SLOTS]; /* Signatures, each in the slot that its low bits name. */
   uint32_t finds[BUNNY_FIND_SPACE];
-  uint8_t inputs[BUNNY_INPUT_SPACE];
+  uint32_t input_guard;
+  __attribute__((aligned(64))) uint8_t inputs[BUNNY_INPUT_SPACE];
+  uint8_t mutants[BUNNY_INPUT_SPACE];
+  uint8_t draft[BUNNY_MAX_INPUT];
   char host[BUNNY_MAX_HOST]; /* A numeric address. */
   int32_t part_sizes[BUNNY_MAX_PARTS];
   uint8_t fixed_parts[BUNNY_MAX_INPUT];

@@ -2,20 +2,25 @@
  * makes the cost of a run follow what the target does rather than its size. */
 #include "runtime.h"
 
-#include <string.h>
-
 enum { CHUNK = 4 * BUNNY_COUNTER_ALIGNMENT };
 
 BUNNY_LARGE struct bunny_span bunny_reached_list[BUNNY_MAX_COUNTERS / CHUNK / 2 + BUNNY_MAX_MODULES];
 static size_t reached_count;
 static uint32_t listed_generation;
 
+/* Not memcmp: a sanitizer would hand its operands to the probes. */
+static bool is_zero(const uint8_t *bytes, uint32_t size) {
+  uint8_t any = 0;
+  for (uint32_t i = 0; i < size; i++) any |= bytes[i];
+  return any == 0;
+}
+
 static void list_reached(const struct bunny_span *span) {
-  static const uint8_t untouched[CHUNK];
   struct bunny_span *open = NULL;
   for (uint32_t at = 0; at < span->count; at += CHUNK) {
     uint32_t size = span->count - at < CHUNK ? span->count - at : CHUNK;
-    if (memcmp(bunny_shared->limits + span->first + at, untouched, size) == 0) {
+    if (is_zero(bunny_shared->limits + span->first + at, size) &&
+        is_zero(bunny_shared->glimpsed + span->first + at, size)) {
       open = NULL;
     } else if (open) {
       open->count += size;

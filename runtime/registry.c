@@ -99,6 +99,8 @@ static const struct bunny_unit_record *number_unit(const struct bunny_unit *unit
                                        .probe_count = unit->probe_count,
                                        .table_offset = control->table_bytes,
                                        .table_size = unit->table_size};
+  record->check = BUNNY_GUARD + record->first_counter + record->counter_count + record->first_probe +
+                  record->probe_count + record->table_offset + record->table_size;
   if (unit->table_size) memcpy(bunny_shared->tables + record->table_offset, unit->table, unit->table_size);
   for (uint32_t i = 0; i < unit->probe_count; i++) {
     bunny_shared->probe_kinds[record->first_probe + i] = unit->probe_kinds[i];

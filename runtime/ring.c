@@ -14,17 +14,15 @@ static __thread __attribute__((tls_model("initial-exec"))) struct {
 
 BUNNY_IN_EVERY_RUN void bunny_forget_writer(void) { writer.tid = 0; }
 
-/* Returns false if the engine is gone. A full socket is as good as a ring. */
-static bool ring_doorbell(void) {
+/* A full socket is as good as a ring. */
+bool bunny_ring_doorbell(void) {
   return syscall(SYS_sendto, BUNNY_DOORBELL_FD, "", 1, MSG_NOSIGNAL | MSG_DONTWAIT, NULL, 0) == 1 || errno != EPIPE;
 }
-
-void bunny_ring_doorbell(void) { ring_doorbell(); }
 
 static bool wait_for_reader(void) {
   if (!LOAD(bunny_shared->control.ring_has_reader)) return false;
   int saved_errno = errno;
-  if (!ring_doorbell()) STORE(bunny_shared->control.ring_has_reader, 0);
+  if (!bunny_ring_doorbell()) STORE(bunny_shared->control.ring_has_reader, 0);
   syscall(SYS_nanosleep, &(struct timespec){.tv_nsec = 20000}, NULL);
   errno = saved_errno;
   return true;

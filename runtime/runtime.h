@@ -2,9 +2,12 @@
 #ifndef BUNNY_RUNTIME_H
 #define BUNNY_RUNTIME_H
 
+#include "include/bunny.h"
 #include "protocol.h"
 #include "unit.h"
 
+#include <setjmp.h>
+#include <signal.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <sys/types.h>
@@ -26,8 +29,11 @@ extern struct bunny_shared *bunny_shared;
 enum bunny_role bunny_connect(void);
 /* Runs in the child after every fork. */
 void bunny_note_fork(void);
-void bunny_ring_doorbell(void);
-/* Sleeps until the engine asks for a batch. Exits if the engine is gone. */
+/* Returns false if the engine is gone. */
+bool bunny_ring_doorbell(void);
+/* Sleeps until the engine rings. Exits if it is gone. */
+void bunny_await_ring(void);
+/* Sleeps until the engine asks for a batch. */
 void bunny_await_request(void);
 void bunny_complete_request(void);
 
@@ -71,8 +77,8 @@ void bunny_publish_event(struct bunny_event *event);
 void bunny_forget_writer(void);
 
 /* scan.c */
-/* Returns whether there was any. */
-bool bunny_discard_coverage(bool in_process);
+/* Clears the spans without judging them. Returns whether anything was touched. */
+bool bunny_discard_coverage(const struct bunny_span *spans, size_t count);
 /* Judges and clears what the last run touched within the spans. Returns false when there may be no room for another
  * find. */
 bool bunny_judge(const struct bunny_span *spans, size_t count, uint32_t input, uint32_t length, uint32_t nanoseconds);
@@ -85,16 +91,68 @@ void bunny_forget_reached_spans(void);
 /* batch.c */
 /* In nanoseconds. */
 uint64_t bunny_now(void);
-/* Runs one input; returns false on a fault. */
-typedef bool bunny_run_input(const uint8_t *data, size_t size);
-_Noreturn void bunny_serve_batches(bunny_run_input *run, bool in_process);
+/* Tells the engine that the target is ready. */
+void bunny_announce(uint32_t traits);
+/* Sleeps until there is an input to run. Each call is followed by one of bunny_end_input. */
+const uint8_t *bunny_begin_input(size_t *size);
+enum bunny_verdict { BUNNY_RAN, BUNNY_MAY_LEAK, BUNNY_DISREGARD, BUNNY_FAULTED };
+void bunny_end_input(enum bunny_verdict verdict);
+/* The verdict for what a harness returned. */
+enum bunny_verdict bunny_verdict_of(int result);
+
+/* harness.c */
+typedef int bunny_harness(const uint8_t *data, size_t size);
+enum bunny_failure { BUNNY_EXITED, BUNNY_WROTE_TO_INPUT, BUNNY_ALLOCATED_TOO_MUCH, BUNNY_LEAKED };
+struct bunny_checks {
+  size_t allocation_limit; /* Zero for none. */
+  enum bunny_leak_mode leak_mode;
+  /* Reports and ends the process. `size` is that of the allocation or the input. */
+  void (*fail)(enum bunny_failure failure, const uint8_t *input, size_t size);
+};
+void bunny_install_checks(struct bunny_checks checks);
+int bunny_call_harness(bunny_harness *harness, const uint8_t *data, size_t size, bool *may_leak);
+
+/* worker.c */
+/* Announces a target that runs many inputs in one process. Returns in each worker, or here if it cannot fork. */
+void bunny_start_workers(uint32_t traits);
+/* Ends this worker so that a fresh one goes on with the batch. Returns if there is nobody to start one. */
+void bunny_hand_over(void);
+bool bunny_is_replaceable_worker(void);
+_Noreturn void bunny_serve_harness(bunny_harness *harness, uint32_t traits);
+
+/* recovery.c */
+extern sigjmp_buf bunny_after_known_crash;
+void bunny_allow_recovery(void);
+/* Does not return if the engine need not hear of the failure at hand. */
+void bunny_skip_known_crash(bool can_resume);
+
+/* mutation.c */
+uint32_t bunny_mutation_traits(void);
+void bunny_make_mutants(void);
 
 /* server.c */
-typedef int bunny_harness(const uint8_t *data, size_t size);
-_Noreturn void bunny_serve_harness(bunny_harness *harness);
-void bunny_call_harness(bunny_harness *harness, const uint8_t *data, size_t size);
+/* Returns in a fork of this process, once for each input. */
+void bunny_serve_from_here(void);
 /* Starts `program` afresh for every input. */
 _Noreturn void bunny_serve_command(const char *program, char **arguments);
+
+/* entry/: the harness that this program is to run. It exits, with the reason, if there is none. */
+struct bunny_fuzz_target bunny_entry(void);
+
+/* driver.c */
+/* All that a harness's main does. Without an entry, only a script can be the target. */
+int bunny_drive(struct bunny_fuzz_target (*entry)(void), int argc, char **argv);
+
+/* flags.c */
+void bunny_parse_flags(int argc, char **argv);
+long long bunny_flag(const char *name);
+void bunny_print_help(const char *program);
+/* Each flag that has a value, as name=value. Returns how many there are, at most BUNNY_MAX_FLAGS. */
+enum { BUNNY_MAX_FLAGS = 32 };
+int bunny_list_flags(char **words);
+
+/* standalone.c */
+int bunny_replay_files(bunny_harness *harness, int argc, char **argv);
 
 /* parts.c */
 struct bunny_part {
@@ -143,6 +201,8 @@ struct bunny_activity {
 struct bunny_activity bunny_survey_target(void);
 
 /* children.c */
+/* Ends this process and all that it started. */
+_Noreturn void bunny_shut_down(void);
 /* Takes charge of this process's descendants, so that none outlives its run or the engine. */
 void bunny_adopt_descendants(void);
 bool bunny_is_alone(void);
@@ -153,10 +213,30 @@ int bunny_await_worker(void);
 int bunny_dismiss_worker(void);
 
 /* crash.c */
+typedef void bunny_signal_handler(int signal_number, siginfo_t *info, void *context);
+/* Installs the handler for each signal that means a crash and has none yet. */
+void bunny_handle_crash_signals(bunny_signal_handler *handler);
 void bunny_catch_crashes(void);
-void bunny_load_unwinder(void);
+void bunny_note_crash(void);
 bool bunny_is_crash(int wait_status);
-_Noreturn void bunny_die_with_stack(int signal_number, void *context);
+_Noreturn void bunny_die_of(int signal_number);
+_Noreturn void bunny_die_with_stack(int signal_number, const siginfo_t *info, void *context);
+
+/* stack.c */
+/* To stderr, without stdio's streams or the heap, which may be locked or corrupt by now. */
+void bunny_print(const char *format, ...) __attribute__((format(printf, 1, 2)));
+void bunny_load_unwinder(void);
+uintptr_t bunny_interrupted_address(const void *context);
+bool bunny_was_woken(const void *context);
+bool bunny_is_near_stack_pointer(const void *context, const void *address);
+/* From the frame at `top` outwards, or whole if there is none. `mark` goes before the number of each frame. */
+void bunny_print_stack(char mark, uintptr_t top);
+
+/* exits.c */
+/* Called first if the program leaves by exit, _exit or _Exit. */
+void bunny_on_exit(void (*handler)(void));
+/* Ends the process, and runs nothing on the way. */
+_Noreturn void bunny_quit(int code);
 
 #pragma GCC visibility pop
 

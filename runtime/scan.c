@@ -12,7 +12,7 @@
 #include <immintrin.h>
 #endif
 
-enum { BLOCK = BUNNY_COUNTER_ALIGNMENT, SAMPLE_EVERY = 16, HEADER_WORDS = sizeof(struct bunny_find) / 4 };
+enum { BLOCK = BUNNY_COUNTER_ALIGNMENT, HEADER_WORDS = sizeof(struct bunny_find) / 4 };
 
 /* The compiler turns these into AVX2, SSE2 or NEON, or into plain words where there is no vector unit. */
 typedef uint8_t bytes __attribute__((vector_size(BLOCK), may_alias));
@@ -103,7 +103,7 @@ __attribute__((target("avx2"))) static void count_hits_avx2(void) { count_hits_i
 static void prepare(void) {
   size_t size = (BUNNY_MAX_COUNTERS / BLOCK + 1) * sizeof *touched;
   touched = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-  if (touched == MAP_FAILED) _exit(1);
+  if (touched == MAP_FAILED) bunny_quit(1);
   /* Only this process scans. Leaving the list out of its children spares it a copy-on-write fault after every fork. */
   madvise(touched, size, MADV_DONTFORK);
 #ifdef __x86_64__
@@ -178,11 +178,11 @@ static void write_find(struct bunny_find find) {
   for (uint32_t i = 0; i < find.raised; i++) bunny_shared->limits[raised[i] >> 8] = top_of_band(raised[i] & 0xff);
 }
 
-bool bunny_discard_coverage(bool in_process) {
+bool bunny_discard_coverage(const struct bunny_span *spans, size_t count) {
   if (!touched) prepare();
-  size_t count;
-  const struct bunny_span *spans = bunny_spans(in_process, &count);
   scan(spans, count);
+  for (size_t i = 0; i < touched_count; i++)
+    *(bytes *)(bunny_shared->glimpsed + touched[i].first) |= *touched[i].counts;
   clear();
   return touched_count > 0;
 }
@@ -193,10 +193,10 @@ bool bunny_judge(const struct bunny_span *spans, size_t count, uint32_t input, u
   bool raised = scan(spans, count);
   bool shorter = length < control->kept_length && reaches_kept(spans, count);
   if (shorter) control->kept_length = length;
-  if (raised || shorter || control->value_find_count)
+  if (raised || shorter || control->value_find_count || control->flags & BUNNY_BATCH_EVERY_FIND)
     write_find((struct bunny_find){.input = input, .nanoseconds = nanoseconds});
   if (control->flags & BUNNY_BATCH_PATHS) bunny_shared->paths[input] = hash_path();
-  if (++runs % SAMPLE_EVERY == 0) {
+  if (++runs % BUNNY_SAMPLE_EVERY == 0) {
     count_hits();
     control->sampled_runs++;
   }

@@ -1,63 +1,14 @@
-/* The two ways to run a target: a harness in a loop, and a program with its own main in a fork of itself. */
+/* Runs a program with its own main: in a fork of itself for each input, or afresh if it cannot fork. */
 #include "runtime.h"
 
 #include <errno.h>
 #include <stdlib.h>
-#include <string.h>
 #include <unistd.h>
 
-/* Defined beside the harness driver's main, which starts the server itself. */
+/* Defined beside any code that starts serving by itself, such as the harness driver's main. */
 extern const bool bunny_has_driver __attribute__((weak));
-
-static void announce(bool is_harness) {
-  bunny_adopt_descendants();
-  bunny_shared->control.is_harness = is_harness;
-  STORE(bunny_shared->control.server_pid, getpid());
-  bunny_ring_doorbell();
-}
-
-void bunny_call_harness(bunny_harness *harness, const uint8_t *data, size_t size) {
-  /* An exact-size copy on the heap, so that a sanitizer sees a read one byte past the end. */
-  uint8_t *copy = malloc(size);
-  if (size) {
-    if (!copy) abort();
-    memcpy(copy, data, size);
-  }
-  harness(copy, size);
-  free(copy);
-}
-
-static bunny_harness *served_harness;
-
-static bool run_harness(const uint8_t *data, size_t size) {
-  bunny_call_harness(served_harness, data, size);
-  return !bunny_shared->control.crashed_pid;
-}
-
-static bool run_harness_on_parts(const uint8_t *data, size_t size) {
-  data = bunny_join_parts(data, &size);
-  return run_harness(data, size);
-}
-
-void bunny_serve_harness(bunny_harness *harness) {
-  struct bunny_control *control = &bunny_shared->control;
-  served_harness = harness;
-  bunny_load_unwinder();
-  /* A fork would lose the threads and children that initialisation started. Such a harness runs right here, and
-   * the engine pays for a whole restart after each fault. */
-  bool can_fork = bunny_is_alone();
-  announce(true);
-  while (can_fork && bunny_fork_worker() > 0) {
-    control->wait_status = bunny_await_worker();
-    if (LOAD(control->requested) != LOAD(control->completed)) {
-      control->faulted = 1;
-      STORE(control->completed, control->requested);
-    }
-    bunny_ring_doorbell();
-  }
-  control->worker_pid = getpid();
-  bunny_serve_batches(control->part_count ? run_harness_on_parts : run_harness, true);
-}
+extern const bool bunny_starts_late __attribute__((weak));
+struct bunny_fuzz_target bunny_entry(void) __attribute__((weak));
 
 /* A target that is gone before it makes contact has not seen the input, so it is given another start. */
 enum { CONTACT_ATTEMPTS = 3 };
@@ -80,7 +31,7 @@ BUNNY_IN_EVERY_RUN static bool start_program(void) {
   if (!program_to_exec) __builtin_longjmp(resume_program, 1);
   execv(program_to_exec, arguments_to_exec);
   fail_delivery();
-  _exit(EXIT_FAILURE);
+  bunny_quit(EXIT_FAILURE);
 }
 
 static bool ended_well(int wait_status) {
@@ -111,8 +62,12 @@ static _Noreturn void serve_runs(void) {
   /* Sets up the heap once, instead of in every run. */
   void *volatile block = malloc(1);
   free(block);
-  announce(false);
-  bunny_serve_batches(bunny_shared->control.delivery >= BUNNY_DELIVER_TCP ? run_peer : run_program, false);
+  bunny_announce(0);
+  for (bool is_peer = bunny_shared->control.delivery >= BUNNY_DELIVER_TCP;;) {
+    size_t size;
+    const uint8_t *data = bunny_begin_input(&size);
+    bunny_end_input((is_peer ? run_peer : run_program)(data, size) ? BUNNY_RAN : BUNNY_FAULTED);
+  }
 }
 
 void bunny_serve_command(const char *program, char **arguments) {
@@ -121,10 +76,18 @@ void bunny_serve_command(const char *program, char **arguments) {
   serve_runs();
 }
 
+BUNNY_IN_EVERY_RUN __attribute__((noinline)) void bunny_serve_from_here(void) {
+  if (__builtin_setjmp(resume_program) == 0) serve_runs();
+}
+
 /* The runtime is linked last, so this runs after the program's own constructors and their cost is paid once. */
 __attribute__((constructor)) static void serve_program(int argc, char **argv) {
-  (void)argc;
-  if (bunny_connect() != BUNNY_SERVING || &bunny_has_driver) return;
+  bool is_serving = bunny_connect() == BUNNY_SERVING;
+  if (&bunny_has_driver) return;
+  /* A program that has both a main and named targets runs the one that FUZZER names in place of itself. */
+  const char *wanted = getenv("FUZZER");
+  if (bunny_entry && wanted && *wanted) exit(bunny_drive(bunny_entry, argc, argv));
+  if (!is_serving || &bunny_starts_late) return;
   if (!bunny_is_alone()) bunny_serve_command("/proc/self/exe", argv);
-  if (__builtin_setjmp(resume_program) == 0) serve_runs();
+  bunny_serve_from_here();
 }

@@ -9,6 +9,11 @@ export class UsageError extends Error {
   }
 }
 
+/** Takes the user name, password and query out of every URL in the text. */
+export function withoutSecrets(text: string): string {
+  return text.replaceAll(/(\w:\/\/)(?:\S*@)?([^\s?]*)(?:\?[^\s']*)?/g, "$1$2");
+}
+
 /** The reason in a failed system call's message ("permission denied"), without Node's code, call and path. */
 export function reasonOf(error: unknown): string {
   const message = error instanceof Error ? error.message : String(error);

@@ -1,5 +1,5 @@
 # Include this in a Makefile (GNU make), and `make fuzz-<program>` builds <program> instrumented and fuzzes it.
-# Every other goal builds as it did before. See docs/building.md.
+# `make bundle-<program>` packs it instead. Every other goal builds as it did before. See docs/building.md.
 
 ifndef bunny_toolchain
 
@@ -14,7 +14,7 @@ bunny_make = $(call bunny_quote,$(bunny_toolchain)/bunny-make)
 
 # The project may have programs and objects of its own whose names start with fuzz-.
 bunny_is_built_from_source = $(wildcard $(addprefix $(patsubst %.o,%,$1),.c .cc .cpp .cxx))
-bunny_goals := $(foreach goal,$(filter fuzz-%,$(MAKECMDGOALS)),$(if $(call bunny_is_built_from_source,$(goal)),,$(goal)))
+bunny_goals := $(foreach goal,$(filter fuzz-% bundle-%,$(MAKECMDGOALS)),$(if $(call bunny_is_built_from_source,$(goal)),,$(goal)))
 
 bunny_is_dry_run = $(strip $(foreach flag,n q t,$(findstring $(flag),$(firstword -$(MAKEFLAGS)))))
 bunny_flags = $(CFLAGS) $(LDFLAGS)
@@ -23,14 +23,14 @@ bunny_settings = $(foreach name,CC CXX bunny_flags BUNNY_SANITIZE BUNNY_INCLUDE 
 
 # A pattern rule, though it matches one name, so that it is never the default goal and yields to a rule of the project's.
 define bunny_rule
-fuzz%$1: bunny-always
+$2%$1: bunny-always
 	@$$(if $$(bunny_is_dry_run),:) $$(bunny_settings) $$(bunny_make) build $$(call bunny_quote,$1) $$(MAKE) -f $$(firstword $$(MAKEFILE_LIST))
-	@$$(bunny_settings) $$(bunny_make) fuzz $$(call bunny_quote,$1)
+	@$$(bunny_settings) $$(bunny_make) $2 $$(call bunny_quote,$1)
 endef
 
 ifndef BUNNY_JOURNAL
 .PHONY: bunny-always
-$(foreach goal,$(bunny_goals),$(eval $(call bunny_rule,$(goal:fuzz-%=%))))
+$(foreach verb,fuzz bundle,$(foreach goal,$(filter $(verb)-%,$(bunny_goals)),$(eval $(call bunny_rule,$(goal:$(verb)-%=%),$(verb)))))
 
 # A plain build must not take instrumented objects for its own.
 ifneq ($(if $(bunny_is_dry_run),,$(wildcard bunny-out/.make)),)

@@ -5,6 +5,7 @@
 #include <cstring>
 #include <fcntl.h>
 #include <poll.h>
+#include <sys/file.h>
 #include <sys/mman.h>
 #include <sys/personality.h>
 #include <sys/socket.h>
@@ -54,6 +55,17 @@ Napi::Value CreateSharedMemory(const Napi::CallbackInfo &info) {
   return result;
 }
 
+void Wipe(const Napi::CallbackInfo &info) {
+  if (fallocate(IntegerArgument(info, 0), FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 0, IntegerArgument(info, 1)) != 0)
+    ThrowSystemError(info.Env(), "fallocate");
+}
+
+Napi::Value TryLock(const Napi::CallbackInfo &info) {
+  // Some network file systems cannot lock a folder. That is no reason to refuse to work there.
+  return Napi::Boolean::New(info.Env(),
+                            flock(IntegerArgument(info, 0), LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK);
+}
+
 Napi::Value CreateDoorbell(const Napi::CallbackInfo &info) {
   int ends[2];
   if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0) ThrowSystemError(info.Env(), "socketpair");
@@ -85,6 +97,8 @@ Napi::Value FixChildAddresses(const Napi::CallbackInfo &info) {
 Napi::Object Init(Napi::Env env, Napi::Object exports) {
   exports["createMemoryFile"] = Napi::Function::New(env, CreateMemoryFile);
   exports["createSharedMemory"] = Napi::Function::New(env, CreateSharedMemory);
+  exports["wipe"] = Napi::Function::New(env, Wipe);
+  exports["tryLock"] = Napi::Function::New(env, TryLock);
   exports["createDoorbell"] = Napi::Function::New(env, CreateDoorbell);
   exports["ring"] = Napi::Function::New(env, Ring);
   exports["awaitRing"] = Napi::Function::New(env, AwaitRing);

@@ -58,6 +58,20 @@ Napi::Object DescribeLayout(Napi::Env env) {
   CONSTANT(BATCH_TRACED);
   CONSTANT(BATCH_RETIRE);
   CONSTANT(BATCH_LAZY);
+  CONSTANT(KNOWN_CRASH_SLOTS);
+  CONSTANT(SAMPLE_EVERY);
+  CONSTANT(BATCH_EVERY_FIND);
+  CONSTANT(BATCH_MUTATE);
+  CONSTANT(TRAIT_HARNESS);
+  CONSTANT(TRAIT_AFL_LOOP);
+  CONSTANT(TRAIT_NAMED);
+  CONSTANT(TRAIT_SCRIPT);
+  CONSTANT(TRAIT_MUTATOR);
+  CONSTANT(TRAIT_CROSSOVER);
+  CONSTANT(LEAKS_IGNORE);
+  CONSTANT(LEAKS_SUSPECT);
+  CONSTANT(LEAKS_CHECK);
+  CONSTANT(GUARD);
   CONSTANT(EVENT_VALUES);
   CONSTANT(EVENT_BYTES_OF);
   CONSTANT(EVENT_INPUT);
@@ -85,12 +99,20 @@ Napi::Object DescribeLayout(Napi::Env env) {
   FIELD(shared, part_sizes);
   FIELD(shared, fixed_parts);
   FIELD(shared, tables);
+  FIELD(shared, control_guard);
+  FIELD(shared, registry_guard);
+  FIELD(shared, input_guard);
+  FIELD(shared, suspects);
+  FIELD(shared, glimpsed);
+  FIELD(shared, known_crashes);
+  FIELD(shared, mutants);
+  FIELD(shared, draft);
 
   STRUCT(control);
   FIELD(control, engine_version);
   FIELD(control, runtime_version);
   FIELD(control, server_pid);
-  FIELD(control, is_harness);
+  FIELD(control, traits);
   FIELD(control, registry_overflowed);
   FIELD(control, delivery);
   FIELD(control, memory_limit_kb);
@@ -122,6 +144,20 @@ Napi::Object DescribeLayout(Napi::Env env) {
   FIELD(control, unit_count);
   FIELD(control, ring_head);
   FIELD(control, ring_has_reader);
+  FIELD(control, leak_mode);
+  FIELD(control, samples_left);
+  FIELD(control, mutation_seed);
+  FIELD(control, longest_mutant);
+  FIELD(control, rejected_runs);
+  FIELD(control, last_rejection);
+  FIELD(control, suspect_count);
+  FIELD(control, crash_signature);
+  FIELD(control, skipped_crashes);
+  FIELD(control, is_handing_over);
+  FIELD(control, draft_wanted);
+  FIELD(control, draft_size);
+  FIELD(control, draft_limit);
+  FIELD(control, registry_lock);
 
   STRUCT(unit_record);
   FIELD(unit_record, first_counter);
@@ -130,6 +166,7 @@ Napi::Object DescribeLayout(Napi::Env env) {
   FIELD(unit_record, probe_count);
   FIELD(unit_record, table_offset);
   FIELD(unit_record, table_size);
+  FIELD(unit_record, check);
 
   STRUCT(find);
   FIELD(find, input);

@@ -1,4 +1,4 @@
-/* Lets code that uses Bunny's two keywords compile with any compiler.
+/* Bunny's two keywords, which this header lets any compiler accept, and named fuzz targets.
  *
  *   int checksum(const char *text) BunnySkip { ... }    leaves the function uninstrumented
  *   BunnySnoop table[0];                                makes an integer's value part of the feedback
@@ -23,6 +23,36 @@ struct BunnySnoopSink {
 #else
 #define BunnySnoop (long double){0} =
 #endif
+
+#endif
+
+#ifdef __GNUC__
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Spelled without the C library's headers: this one may come before a file's own feature macros. */
+struct bunny_fuzz_target {
+  const char *name;
+  int (*init)(int *argc, char ***argv);
+  int (*run)(const unsigned char *data, __SIZE_TYPE__ size);
+  struct bunny_fuzz_target *next;
+};
+
+/* For the macro's use only. */
+__attribute__((visibility("default"))) void bunny_add_fuzz_target(struct bunny_fuzz_target *target);
+
+#ifdef __cplusplus
+}
+#endif
+
+/* Declares a target, which the program runs when the environment has FUZZER=name. `init` runs once, returns zero, and
+ * may be null. `run` gets each input, and returns zero, or 1 or -1 to keep the input out of the corpus. */
+#define BUNNY_FUZZ_TARGET(init, run, name)                                                                             \
+  __attribute__((constructor)) static void bunny_declare_##name(void) BunnySkip {                                      \
+    static struct bunny_fuzz_target bunny_target = {#name, init, run, 0};                                              \
+    bunny_add_fuzz_target(&bunny_target);                                                                              \
+  }
 
 #endif
 #endif

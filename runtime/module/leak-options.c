@@ -1,4 +1,8 @@
 /* A build tool that leaks must not fail the build. The runtime says so in a weak __asan_default_options, but clang
  * links its sanitizer first, whose own weak definition then wins. Only a strong one beats that; src/compile/link.ts
  * leaves this one out if the program has its own. */
-__attribute__((visibility("default"))) const char *__lsan_default_options(void) { return "detect_leaks=0"; }
+extern const _Bool bunny_has_driver __attribute__((weak, visibility("hidden")));
+
+__attribute__((visibility("default"))) const char *__lsan_default_options(void) {
+  return &bunny_has_driver ? "" : "detect_leaks=0";
+}

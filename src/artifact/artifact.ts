@@ -4,6 +4,7 @@ import {
   type FunctionSite,
   PROBE_KINDS,
   type ProbeSite,
+  type SiteTable,
 } from "../rewrite/site-table.js";
 
 /** One translation unit as the runtime registered it. */
@@ -33,14 +34,17 @@ export class Artifact {
   hookedUnitCount = 0;
   /** Counters that stand for a known branch. */
   siteCount = 0;
+  /** For each rewritten unit, its flow table and what that table's numbers mean here. */
+  readonly flows: { table: string; files: number[]; firstCounter: number; firstFunction: number }[] = [];
   private readonly fileIndices = new Map<string, number>();
   private decisionCount = 0;
 
   add(unit: Unit): void {
+    const table = unit.table.length > 0 ? decodeSiteTable(unit.table) : undefined;
     this.unitCount++;
     while (this.counters.length < unit.firstCounter + unit.counterCount) this.counters.push(undefined);
-    if (unit.table.length > 0) {
-      this.addRewritten(unit);
+    if (table) {
+      this.addRewritten(unit, table);
       return;
     }
     this.hookedUnitCount++;
@@ -49,8 +53,7 @@ export class Artifact {
     });
   }
 
-  private addRewritten(unit: Unit): void {
-    const table = decodeSiteTable(unit.table);
+  private addRewritten(unit: Unit, table: SiteTable): void {
     const files = table.files.map((file) => this.indexOfFile(file));
     const firstFunction = this.functions.length;
     const firstDecision = this.decisionCount;
@@ -70,6 +73,7 @@ export class Artifact {
       site.function += firstFunction;
       this.probes[unit.firstProbe + index] = site;
     });
+    this.flows.push({ table: table.flow, files, firstCounter: unit.firstCounter, firstFunction });
     this.siteCount += table.counters.length;
   }
 

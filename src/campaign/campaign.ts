@@ -1,248 +1,345 @@
 import { randomInt } from "node:crypto";
-import { basename, join } from "node:path";
-import { Engine } from "../engine/engine.js";
+import { join, resolve } from "node:path";
 import { UsageError } from "../errors.js";
-import { describeDelivery } from "../execute/delivery.js";
-import { Executor } from "../execute/executor.js";
-import type { Fault } from "../execute/fault.js";
-import { noProbesError } from "../execute/handshake.js";
 import { inputOf } from "../execute/parts.js";
 import type { Target } from "../execute/target.js";
-import type { CampaignEvent, SavedFinding, Stats, StopReason } from "../report/events.js";
-import { narrator } from "../report/terminal.js";
-import { type Finding, Triage } from "../triage/triage.js";
-import { CorpusStore } from "./corpus-store.js";
+import type { CampaignEvent, Details, SavedFinding } from "../report/events.js";
+import { FuzzManager } from "../report/fuzzmanager.js";
+import { grouped } from "../report/text.js";
+import { type Sighting, Triage, type TriageSettings } from "../triage/triage.js";
+import { type Unbundled, withBundle } from "./bundled.js";
+import { CorpusStore, DEFAULT_REDUCTION, type Reduction } from "./corpus-store.js";
+import { Crew } from "./crew.js";
 import { readDictionary } from "./dictionary-file.js";
-import { type InputFile, listInputFiles, readInputFiles } from "./input-files.js";
+import { aflExchange, type Exchange, folderExchange, sharedCorpus } from "./exchange.js";
+import { belongsTo, FORMAT_VERSION } from "./finding-files.js";
+import { type InputFile, listInputFiles } from "./input-files.js";
+import { GROWTH_WARNING, type JobHost, type JobReport, type JobSettings, type TargetFacts } from "./job.js";
 import {
   DEFAULT_MAX_LENGTH,
   DEFAULT_TIME_MS,
+  defaultOutputFolder,
   type FuzzOptions,
+  nameOfTarget,
   protectFromInputFile,
-  replayCommand,
   resolveTarget,
+  type TargetSettings,
 } from "./options.js";
-import { FORMAT_VERSION, OutputFolder } from "./output-folder.js";
+import { OutputFolder } from "./output-folder.js";
+import { type CampaignResult, type Figures, Recorder } from "./recorder.js";
 import { TimeBox } from "./time-box.js";
 
-export interface CampaignResult {
-  reason: StopReason;
-  stats: Stats;
-  findings: SavedFinding[];
+/** What Bunny's own front ends can ask for, beyond what the API offers. */
+export interface CampaignOptions extends FuzzOptions, TargetSettings, Unbundled, Pick<TriageSettings, "onDraft"> {
+  /** When the time began to count, by `performance.now`. */
+  began?: number;
+  reduction?: Partial<Reduction>;
+  /** Folders to trade inputs through, with libFuzzer and with AFL++. */
+  sync?: readonly string[];
+  syncAfl?: readonly string[];
+  exchanges?: readonly Exchange[];
+  fuzzManager?: { tool?: string };
+  /** A folder of the user's to keep the corpus in. It is never reduced, and gets only new inputs. */
+  corpus?: string;
+  engine?: Partial<JobSettings["engine"]>;
+  shows?: JobSettings["shows"];
+  triage?: Pick<TriageSettings, "hangPatience" | "keepsInputs">;
+  /** Which findings end the campaign, in place of `keepGoing`. */
+  stopsAt?: (finding: SavedFinding) => boolean;
 }
 
 const PROGRESS_EVERY_MS = 250;
-const IMPATIENCE = 20;
-const SAVE_EVERY_MS = 2_000;
+const TRADE_EVERY_MS = 1_000;
+/** Saving is also how finds reach other jobs and fuzzers. */
+const SAVE_EVERY_MS = { alone: 2_000, inCompany: 1_000 };
 
-function* startingInputs(
-  partsSeed: Uint8Array | undefined,
-  files: InputFile[],
-  warn: (message: string) => void,
-): Generator<Uint8Array> {
-  if (partsSeed) yield partsSeed;
-  // Smallest first, so that a large input is kept only for what no small one reaches.
-  yield* readInputFiles(
-    files.sort((a, b) => a.size - b.size),
-    warn,
-  );
-}
-
-/** One run of `bunny fuzz`: an engine, a target, triage and an output folder, within a time box. */
+/** One run of `bunny fuzz`: its jobs, one triage for them all and an output folder, within a time box. */
 class Campaign {
-  private readonly began = performance.now();
-  private readonly target: Target;
-  private readonly timeMs: number | undefined;
   private readonly seed: number;
-  private readonly folder: OutputFolder;
+  private readonly jobs: number;
   private readonly store: CorpusStore;
-  private readonly executor: Executor;
   private readonly triage: Triage;
-  private readonly box: TimeBox;
-  private readonly findings = new Map<string, SavedFinding>();
-  private readonly log = narrator({
-    write: (text) => {
-      this.folder.log(text);
-    },
-  });
-  private lastSave = this.began;
+  private readonly crew: Crew;
+  private readonly exchanges: Exchange[] = [];
+  private seeds: InputFile[] = [];
+  private tokens: Uint8Array[] = [];
+  private facts: TargetFacts | undefined;
+  private opening: Promise<void> | undefined;
+  private examinations: Promise<unknown> = Promise.resolve();
+  private hasLoaded = false;
+  private newFailures = 0;
 
   constructor(
-    private readonly options: FuzzOptions,
-    private readonly listener: (event: CampaignEvent) => void,
+    private readonly options: CampaignOptions,
+    private readonly target: Target,
+    private readonly folder: OutputFolder,
+    private readonly box: TimeBox,
+    private readonly recorder: Recorder,
   ) {
-    this.target = resolveTarget(options);
-    protectFromInputFile(options.seeds ?? [], this.target);
-    const timeMs = options.timeMs ?? (options.runs === undefined ? DEFAULT_TIME_MS : 0);
-    this.timeMs = timeMs > 0 ? timeMs : undefined;
     this.seed = options.seed ?? randomInt(2 ** 32);
-    this.folder = new OutputFolder(options.out ?? join("bunny-out", basename(this.target.program)));
-    this.store = new CorpusStore(this.folder);
-    this.box = new TimeBox(this.timeMs, options.signal);
-    const { temporary } = this.folder;
-    this.executor = new Executor(
-      { ...this.target },
-      {
-        purpose: "fuzz",
-        temporaryFolder: join(temporary, "fuzz"),
-        signal: this.box.fuzzing,
-      },
-    );
+    this.jobs = options.jobs ?? 1;
+    this.store = new CorpusStore(folder);
     this.triage = new Triage({
-      target: this.target,
-      temporaryFolder: join(temporary, "triage"),
-      signal: this.box.triaging,
+      ...options.triage,
+      target,
+      temporaryFolder: join(folder.temporary, "triage"),
+      signal: box.triaging,
+      hurry: box.fuzzing,
+      warn: this.warn,
+      onDraft: (finding) => {
+        recorder.ledger.sketch(finding, this.namedTarget);
+        options.onDraft?.(finding);
+      },
     });
-  }
-
-  async run(): Promise<CampaignResult> {
-    try {
-      this.folder.open();
-      try {
-        return await this.fuzz();
-      } finally {
-        await this.executor.stop();
-        this.folder.sweep();
-      }
-    } finally {
-      this.box.close();
-      await this.executor.close();
-    }
-  }
-
-  private async fuzz(): Promise<CampaignResult> {
-    const { options, executor } = this;
-    const warn = (message: string): void => {
-      this.emit({ type: "warning", message });
-    };
-    const seeds = listInputFiles(options.seeds ?? [], "seeds folder", warn);
-    const resumed = listInputFiles([this.folder.corpus], "corpus", warn);
-    this.store.protect(resumed.map(({ path }) => basename(path)));
-    const tokens = (options.dictionaries ?? []).flatMap((path) => readDictionary(path, warn));
-    const partsSeed = this.target.parts && inputOf(this.target.parts.list);
-    await executor.start();
-    this.announce(seeds, resumed);
-
-    const engine = new Engine(executor, {
-      seed: this.seed,
+    this.crew = new Crew({
+      size: this.jobs,
       runs: options.runs,
-      maxLength:
-        options.maxLength ??
-        seeds.reduce(
-          (longest, file) => Math.max(longest, file.size),
-          Math.max(DEFAULT_MAX_LENGTH, partsSeed?.length ?? 0),
-        ),
-      tokens,
-      without: options.without,
-      signal: this.box.fuzzing,
-      observer: this.store,
-      onFault: (input, fault) => this.examine(input, fault),
+      box,
+      settingsOf: this.settingsOf.bind(this),
+      hostOf: this.hostOf.bind(this),
+      onDeath: (place) => {
+        this.store.bequeath(place);
+        recorder.emit({ type: "warning", message: `Job ${place + 1} has died. Another takes its place.` });
+      },
     });
-    let failure: { error: unknown } | undefined;
-    const progress = setInterval(() => {
-      try {
-        this.reportProgress(engine);
-      } catch (error) {
-        failure = { error };
-        this.box.stop("interrupted");
-      }
-    }, PROGRESS_EVERY_MS);
-    try {
-      await engine.load(startingInputs(partsSeed, [...seeds, ...resumed], warn));
-      const lacksProbes = executor.artifact.unitCount === 0 && !this.target.mayBeUninstrumented;
-      if (lacksProbes && !this.box.fuzzing.aborted) throw noProbesError(this.target);
-      await engine.fuzz();
-    } catch (error) {
-      // Being stopped while the target restarts is no error.
-      if (!(error instanceof UsageError && this.box.fuzzing.aborted)) throw error;
-    } finally {
-      clearInterval(progress);
-      this.store.flush();
-    }
-    if (failure) throw failure.error;
-
-    const result = { reason: this.box.reason, stats: this.statsOf(engine), findings: [...this.findings.values()] };
-    this.folder.saveStats(result.stats);
-    this.emit({ type: "end", ...result });
-    return result;
   }
 
-  private announce(seeds: InputFile[], resumed: InputFile[]): void {
-    const { artifact, isHarness } = this.executor;
-    this.emit({
+  run(): Promise<CampaignResult> {
+    return this.recorder.conclude(
+      this.fuzz(),
+      () => ({ ...this.figures(), corpusSize: this.store.size }),
+      this.details.bind(this),
+    );
+  }
+
+  private readonly warn = (message: string): void => {
+    this.recorder.warn(message);
+  };
+
+  /** FUZZER may be set for a program that has no use for it. */
+  private get namedTarget(): Target {
+    return { ...this.target, name: this.facts?.isNamed ? this.target.name : undefined };
+  }
+
+  private async fuzz(): Promise<void> {
+    const { options, folder, box, crew, recorder } = this;
+    const timers: NodeJS.Timeout[] = [];
+    try {
+      this.seeds = listInputFiles(options.seeds ?? [], "seeds folder", this.warn, () => box.isOver());
+      this.tokens = (options.dictionaries ?? []).flatMap((path) => readDictionary(path, this.warn));
+      this.exchanges.push(
+        ...(options.exchanges ?? []),
+        ...(options.sync ?? []).map(folderExchange),
+        ...(options.syncAfl ?? []).map(aflExchange),
+        ...(options.corpus ? [sharedCorpus(folder.corpus, (name) => this.store.has(name))] : []),
+      );
+      folder.keepSources(options.sourcesFolder);
+      const collect = (): void => {
+        for (const exchange of this.exchanges) if (crew.isLoaded) crew.share(exchange.collect());
+      };
+      timers.push(
+        setInterval(() => {
+          if (this.facts) recorder.progress(this.figures(), this.details());
+        }, PROGRESS_EVERY_MS),
+        setInterval(recorder.guard.bind(recorder, collect), TRADE_EVERY_MS),
+      );
+      await crew.run();
+      await this.examinations;
+    } finally {
+      timers.forEach(clearInterval);
+      await this.triage.close();
+    }
+    if (box.reason === "time" && !this.hasLoaded) this.complainOfTime();
+  }
+
+  /** A step that passes must have tested something. */
+  private complainOfTime(): void {
+    const { executions } = this.crew.progress;
+    if (executions > 0) {
+      this.warn(
+        `The time ran out after ${grouped(executions)} of the starting inputs, so nothing was fuzzed. Give it longer, or shrink them with bunny merge.`,
+      );
+    } else if (this.recorder.ledger.count("failing") === 0) {
+      throw new UsageError(`The time ran out before ${this.target.program} had finished one input.`, {
+        remedy: "Give it longer with --time or BUNNY_TIME, or a shorter --timeout.",
+      });
+    }
+  }
+
+  private settingsOf(place: number, serial: number, runs: number | undefined): JobSettings {
+    const { options, target, seeds, box } = this;
+    const resumed = listInputFiles([this.folder.corpus], "corpus", this.warn, () => box.isOver());
+    const files = [...seeds, ...resumed].sort((a, b) => a.size - b.size);
+    const longest = Math.max(
+      DEFAULT_MAX_LENGTH,
+      files.at(-1)?.size ?? 0,
+      target.parts ? inputOf(target.parts.list).length : 0,
+    );
+    const isAlone = this.jobs === 1 && this.exchanges.length === 0;
+    return {
+      target,
+      temporaryFolder: join(this.folder.temporary, `job-${place}`),
+      files,
+      engine: {
+        ...options.engine,
+        seed: (this.seed + serial) >>> 0,
+        runs,
+        maxLength: options.maxLength ?? longest,
+        tokens: this.tokens,
+      },
+      saveEveryMs: isAlone ? SAVE_EVERY_MS.alone : SAVE_EVERY_MS.inCompany,
+      savesOnlyNew: options.corpus !== undefined,
+      shows: options.shows,
+    };
+  }
+
+  private hostOf(place: number): JobHost {
+    return {
+      ready: (facts) => (this.opening ??= this.open(facts)),
+      warn: this.warn,
+      report: (report) => {
+        this.recorder.guard(this.absorb.bind(this, place, report));
+      },
+      examine: (sighting) => {
+        // One at a time, so that two jobs that meet the same bug make one finding.
+        const verdict = this.examinations.then(() => this.examine(sighting));
+        this.examinations = verdict.catch(() => undefined);
+        return verdict;
+      },
+    };
+  }
+
+  private async open(facts: TargetFacts): Promise<void> {
+    const { target, recorder, box } = this;
+    this.facts = facts;
+    recorder.emit({
       type: "start",
-      program: this.target.program,
-      delivery: describeDelivery(this.target, isHarness),
-      rewrittenFiles: artifact.unitCount - artifact.hookedUnitCount,
-      hookedModules: artifact.hookedUnitCount,
-      sites: artifact.siteCount,
-      seeds: seeds.length + (this.target.parts ? 1 : 0),
-      resumedInputs: resumed.length,
+      ...facts,
+      program: target.bundle ?? target.program,
+      seeds: this.seeds.length + (target.parts ? 1 : 0),
+      resumedInputs: this.store.size,
       seed: this.seed,
-      timeMs: this.timeMs,
+      jobs: this.jobs,
+      timeMs: timeOf(this.options),
       outputFolder: this.folder.path,
     });
+    for (const old of recorder.ledger.earlier.filter((finding) => belongsTo(finding, target.name))) {
+      const mayBeFlaky = old.status === "failing" && old.reproduced < old.attempts;
+      const repeats = box.isOver()
+        ? { diagnosis: undefined, reproduced: 0, attempts: 0 }
+        : await this.triage.recheck(old, mayBeFlaky);
+      recorder.ledger.revise(old, repeats, this.namedTarget);
+    }
+    if (recorder.ledger.findings.some((finding) => this.stopsAt(finding))) box.stop("finding");
   }
 
-  private async examine(input: Uint8Array, fault: Fault): Promise<void> {
-    const finding = await this.triage.examine(input, fault);
-    if (fault.cause === "timeout") this.adjustPatience(finding);
-    if (!finding) return;
-    const folder = this.folder.folderOfFinding(finding.id);
-    const saved = { ...finding, folder, replayCommand: replayCommand(this.target, join(folder, "input")) };
-    this.folder.saveFinding(saved);
-    this.findings.set(saved.id, saved);
-    this.emit({ type: "finding", finding: saved });
-    if (finding.reproduced > 0 && !this.options.keepGoing) this.box.stop("finding");
+  private stopsAt(finding: SavedFinding): boolean {
+    return this.options.stopsAt?.(finding) ?? (finding.status === "failing" && !this.options.keepGoing);
   }
 
-  /**
-   * Once a hang is known, a campaign that keeps going meets it again and again. Runs are then cut short early, which
-   * loses no finding: triage gives any that is stuck somewhere else the full time.
-   */
-  private adjustPatience(finding: Finding | undefined): void {
-    if (!finding?.reproduced || !this.executor.isHarness || this.options.runs !== undefined) return;
-    this.executor.target.timeoutMs = Math.ceil(this.target.timeoutMs / IMPATIENCE);
+  private async examine(sighting: Sighting): Promise<boolean> {
+    const { ledger } = this.recorder;
+    if (this.box.reason === "finding") return false;
+    const { finding, isSettled } = await this.triage.examine(sighting);
+    if (finding && this.stopsAt(ledger.add(finding, this.namedTarget))) this.box.stop("finding");
+    if (!finding) ledger.discardDraft();
+    if (!finding && !isSettled && sighting.fault?.cause === "memory") this.warn(GROWTH_WARNING);
+    if (finding && isSettled && sighting.fault) this.newFailures++;
+    return isSettled;
   }
 
-  private reportProgress(engine: Engine): void {
-    const stats = this.statsOf(engine);
-    this.emit({ type: "progress", stats });
-    if (performance.now() - this.lastSave < SAVE_EVERY_MS) return;
-    this.store.flush();
-    this.folder.saveStats(stats);
-    this.lastSave = performance.now();
+  private absorb(place: number, { changes, coverage }: JobReport): void {
+    const { crew, store, recorder } = this;
+    if (changes) {
+      const news = store.apply(place, changes);
+      crew.share(
+        news.map(({ data }) => data),
+        place,
+      );
+      for (const exchange of this.exchanges) exchange.publish(news);
+    }
+    if (crew.isLoaded && !this.hasLoaded)
+      recorder.emit({ type: "loaded", stats: recorder.statsOf(this.figures()), details: this.details() });
+    this.hasLoaded ||= crew.isLoaded;
+    if (changes && crew.isLoaded) this.reduce();
+    if (coverage) this.saveCoverage();
   }
 
-  private statsOf(engine: Engine): Stats {
-    const now = performance.now();
-    const seconds = (since: number): number => Math.round(now - since) / 1000;
-    const { artifact } = this.executor;
-    const confirmed = [...this.findings.values()].filter((finding) => finding.reproduced > 0).length;
-    return {
+  private reduce(): void {
+    const { store, options, folder } = this;
+    const isAlsoSeeds = options.seeds?.some((seeds) => `${folder.corpus}/`.startsWith(`${resolve(seeds)}/`));
+    if (options.corpus !== undefined || isAlsoSeeds) return;
+    const before = store.size;
+    store.reduceIfDue({
+      least: options.reduction?.least ?? DEFAULT_REDUCTION.least,
+      growth: options.reduction?.growth ?? DEFAULT_REDUCTION.growth,
+    });
+    if (store.size < before) this.recorder.emit({ type: "reduced", before, after: store.size });
+  }
+
+  private saveCoverage(): void {
+    const { timeline } = this.recorder;
+    const { elapsedSeconds, sitesCovered } = this.recorder.statsOf(this.figures());
+    timeline.note(elapsedSeconds, sitesCovered);
+    this.folder.saveCoverage({
       formatVersion: FORMAT_VERSION,
-      executions: engine.executions,
-      elapsedSeconds: seconds(this.began),
-      executionsPerSecond: Math.round((engine.executions * 1000) / (now - this.began)),
-      corpusSize: engine.corpus.entries.length,
-      sitesCovered: engine.corpus.sitesCovered,
-      sitesTotal: artifact.hookedUnitCount > 0 ? null : artifact.siteCount,
-      findings: confirmed,
-      unconfirmedFindings: this.findings.size - confirmed,
-      secondsSinceLastFind: seconds(engine.lastFindAt),
+      name: nameOfTarget(this.namedTarget),
+      began: new Date(performance.timeOrigin + this.box.began).toISOString(),
+      history: timeline.until(elapsedSeconds),
+      hookedModules: this.facts?.hookedModules ?? 0,
+      files: this.crew.coverage,
+    });
+  }
+
+  private details(): Details | undefined {
+    const { details } = this.crew;
+    return details && { ...details, inputsSaved: this.store.inputsSaved };
+  }
+
+  private figures(): Figures {
+    const { progress } = this.crew;
+    return {
+      ...progress,
+      corpusSize: Math.max(progress.corpusSize, this.store.size),
+      // A job counts the run that made a finding too.
+      repeatedFailures: Math.max(0, progress.repeatedFailures - this.newFailures),
       seed: this.seed,
+      jobs: this.jobs,
+      corpusSizeWhenReduced: this.store.sizeWhenReduced,
     };
   }
+}
 
-  private emit(event: CampaignEvent): void {
-    this.listener(event);
-    this.log(event);
-  }
+function timeOf({ timeMs, runs }: FuzzOptions): number | undefined {
+  return (timeMs ?? (runs === undefined ? DEFAULT_TIME_MS : 0)) || undefined;
+}
+
+function checkJobs({ jobs = 1 }: FuzzOptions, { socket, inputFile }: Target): void {
+  if (jobs === 1 || (!socket && inputFile === undefined)) return;
+  throw new UsageError(`Several jobs cannot share one ${socket ? "port" : "input file"}.`, {
+    remedy: `Leave out --jobs${socket ? "" : ", or pass the file as @@"}. Or run several campaigns, and let them trade inputs with --sync.`,
+  });
 }
 
 export async function runCampaign(
-  options: FuzzOptions,
+  given: CampaignOptions,
   listener: (event: CampaignEvent) => void,
 ): Promise<CampaignResult> {
-  return new Campaign(options, listener).run();
+  const box = new TimeBox(timeOf(given), given.signal, given.began);
+  try {
+    return await withBundle(given, box.fuzzing, (options) => {
+      const target = resolveTarget(options);
+      protectFromInputFile(options.seeds ?? [], target);
+      checkJobs(options, target);
+      const fuzzManager =
+        options.fuzzManager && FuzzManager.forTarget(target, nameOfTarget(target), options.fuzzManager.tool);
+      const folder = new OutputFolder(options.out ?? defaultOutputFolder(target), options.corpus);
+      return folder.hold(() => {
+        const recorder = new Recorder(nameOfTarget(target), folder, box, listener, fuzzManager);
+        return new Campaign(options, target, folder, box, recorder).run();
+      });
+    });
+  } finally {
+    box.close();
+  }
 }

@@ -52,7 +52,7 @@ class ClassicCampaign {
     private readonly options: ClassicOptions,
     private readonly screen: ClassicConsole,
   ) {
-    this.target = resolveTarget(options);
+    this.target = { ...resolveTarget(options), ignoresLeaks: true };
     this.parts = this.target.parts?.list ?? [];
     const bytes = this.parts.reduce((sum, part) => sum + (part.isKept ? 0 : part.data.length), 0);
     if (bytes === 0) {
@@ -85,7 +85,7 @@ class ClassicCampaign {
       return this.bugs;
     } finally {
       this.box.close();
-      await executor.close();
+      await Promise.all([executor.close(), this.triage.close()]);
       this.folder.sweep();
     }
   }
@@ -93,7 +93,7 @@ class ClassicCampaign {
   private async fuzz(executor: Executor): Promise<void> {
     const { options, target, settings, folder, box } = this;
     const seed = options.seed ?? randomInt(2 ** 32);
-    const delivery = describeDelivery(target, executor.isHarness);
+    const delivery = describeDelivery(target, (trait) => executor.has(trait));
     this.say(describeHeader({ target, delivery, out: folder.path, settings, seed }));
     const search = new Search(executor, settings, {
       seed,
@@ -137,7 +137,7 @@ class ClassicCampaign {
   /** A crash that is already known costs a round nothing, but every hang costs its whole time limit. */
   private async examine(input: Uint8Array, fault: Fault, trigger: string): Promise<boolean> {
     const { target, folder, parts } = this;
-    const finding = await this.triage.examine(input, fault);
+    const finding = (await this.triage.examine({ input, fault })).finding;
     if (!finding) return fault.cause !== "death" && this.hasHung;
     this.bugs++;
     this.hasHung ||= fault.cause !== "death";

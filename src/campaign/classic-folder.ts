@@ -15,7 +15,7 @@ import { describeFault } from "../report/classic-log.js";
 import type { SavedFinding } from "../report/events.js";
 import { printable } from "../report/text.js";
 import type { Finding } from "../triage/triage.js";
-import { recordOf } from "./output-folder.js";
+import { recordOf, statusOf } from "./finding-files.js";
 import { readParts } from "./parts-folder.js";
 
 type Kind = "case" | "FAULT";
@@ -94,7 +94,7 @@ export class ClassicFolder {
   saveFault(finding: Finding, trigger: string, replayCommandFor: (folder: string) => string): SavedFinding {
     const name = this.nextName("FAULT");
     const folder = join(this.path, name);
-    const saved = { ...finding, folder, replayCommand: replayCommandFor(folder) };
+    const saved = { ...finding, status: statusOf(finding), folder, replayCommand: replayCommandFor(folder) };
     this.writeWhole(name, (partial) => {
       this.writeParts(partial, finding.originalInput);
       this.writeParts(join(partial, MINIMISED), finding.input);

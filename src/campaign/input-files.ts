@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { reasonOf, UsageError } from "../errors.js";
@@ -8,17 +9,29 @@ export interface InputFile {
   size: number;
 }
 
+export interface NamedInput {
+  name: string;
+  data: Uint8Array;
+}
+
+const TOO_LARGE = `it is larger than the limit of ${LONGEST_INPUT >> 20} MiB`;
+
 /**
  * The files at `paths`, and in and below those that are folders, in the order of their names. A path that cannot be
  * read is an error; a file inside a folder that cannot be used is a warning.
  */
-export function listInputFiles(paths: readonly string[], what: string, warn: (message: string) => void): InputFile[] {
+export function listInputFiles(
+  paths: readonly string[],
+  what: string,
+  warn: (message: string) => void,
+  isOver?: () => boolean,
+): InputFile[] {
   const files: InputFile[] = [];
   const visited = new Set<string>();
   const visit = (path: string): void => {
     const status = statSync(path);
     if (status.isFile()) {
-      if (status.size > LONGEST_INPUT) throw new Error(`it is larger than the limit of ${LONGEST_INPUT >> 20} MiB`);
+      if (status.size > LONGEST_INPUT) throw new Error(TOO_LARGE);
       files.push({ path, size: status.size });
       return;
     }
@@ -28,6 +41,7 @@ export function listInputFiles(paths: readonly string[], what: string, warn: (me
     if (visited.has(identity)) return;
     visited.add(identity);
     for (const name of readdirSync(path).sort()) {
+      if (isOver?.()) return;
       try {
         if (!name.startsWith(".")) visit(join(path, name));
       } catch (error) {
@@ -46,6 +60,23 @@ export function listInputFiles(paths: readonly string[], what: string, warn: (me
     }
   }
   return files;
+}
+
+export function readInputFile(path: string): Uint8Array {
+  try {
+    if (statSync(path).size > LONGEST_INPUT) throw new Error(TOO_LARGE);
+    return readFileSync(path).subarray(0, LONGEST_INPUT);
+  } catch (cause) {
+    throw new UsageError(`Cannot read the input ${path}: ${reasonOf(cause)}.`, {
+      remedy: "Check the path and its permissions.",
+      cause,
+    });
+  }
+}
+
+/** The name of an input in a corpus, which is the one that libFuzzer gives it. */
+export function nameOfInput(input: Uint8Array): string {
+  return createHash("sha1").update(input).digest("hex");
 }
 
 /** Reads one file at a time, so that a large corpus is never all in memory. */

@@ -1,14 +1,14 @@
-import type { Technique } from "../engine/techniques.js";
 import { realpathSync } from "node:fs";
-import { dirname, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { UsageError } from "../errors.js";
 import { addressOf } from "../execute/delivery.js";
-import { type Endpoint, INPUT_PLACEHOLDER, locateProgram, type Target } from "../execute/target.js";
+import { type Endpoint, INPUT_PLACEHOLDER, isScript, locateProgram, type Target } from "../execute/target.js";
 import { shellCommand } from "../report/text.js";
 import { readParts } from "./parts-folder.js";
 
 /** A program, and the limits on one run of it. */
 export interface TargetOptions {
+  /** An executable, a JavaScript target, or the path or URL of a bundle. */
   program: string;
   /** `@@` stands for a file that holds the input. */
   args?: readonly string[];
@@ -25,7 +25,12 @@ export interface TargetOptions {
   parts?: string;
   /** Run the program even if it was not built with Bunny. */
   uninstrumented?: boolean;
+  /** Which of the program's named targets to run. The default is the environment's FUZZER. */
+  fuzzTarget?: string;
 }
+
+/** What a bundle or a front end adds. None of it is for users to set. */
+export interface TargetSettings extends TargetOptions, Pick<Target, "ignoresLeaks" | "libraryFolder" | "bundle"> {}
 
 export interface FuzzOptions extends TargetOptions {
   /** Zero for none. The default is a minute, or none if `runs` is given. */
@@ -33,14 +38,15 @@ export interface FuzzOptions extends TargetOptions {
   runs?: number;
   seed?: number;
   jobs?: number;
+  /** Folders of inputs to start from. */
   seeds?: readonly string[];
   dictionaries?: readonly string[];
   maxLength?: number;
   keepGoing?: boolean;
+  /** The output folder. */
   out?: string;
+  /** Ends the campaign early, with its work saved. */
   signal?: AbortSignal;
-  /** For benchmarks. */
-  without?: readonly Technique[];
 }
 
 export const DEFAULT_TIME_MS = 60_000;
@@ -66,7 +72,7 @@ export function protectFromInputFile(folders: readonly string[], { inputFile }: 
   });
 }
 
-export function resolveTarget(options: TargetOptions): Target {
+export function resolveTarget(options: TargetSettings): Target {
   const { args = [], socket, parts } = options;
   if (socket && (options.inputFile !== undefined || args.some((argument) => argument.includes(INPUT_PLACEHOLDER)))) {
     throw new UsageError("An input cannot go both to a socket and to a file.", {
@@ -75,7 +81,12 @@ export function resolveTarget(options: TargetOptions): Target {
   }
   const inputFile = options.inputFile === undefined ? undefined : resolve(options.inputFile);
   if (parts !== undefined) protectFromInputFile([parts], { inputFile });
+  const name = options.fuzzTarget ?? process.env.FUZZER ?? "";
   return {
+    name: name === "" || isScript(name) ? undefined : name,
+    ignoresLeaks: options.ignoresLeaks,
+    libraryFolder: options.libraryFolder,
+    bundle: options.bundle,
     program: locateProgram(options.program),
     args,
     timeoutMs: options.timeoutMs ?? DEFAULT_TIMEOUT_MS,
@@ -88,6 +99,15 @@ export function resolveTarget(options: TargetOptions): Target {
   };
 }
 
+/** What reports and the default output folder call a target. */
+export function nameOfTarget({ name, program }: Pick<Target, "name" | "program">): string {
+  return name !== undefined && /^\w+$/.test(name) ? name : basename(program);
+}
+
+export function defaultOutputFolder(target: Pick<Target, "name" | "program">): string {
+  return join("bunny-out", nameOfTarget(target));
+}
+
 /** The flags that give `bunny replay` the same target. */
 function targetFlags(target: Target): string[] {
   return [
@@ -97,12 +117,13 @@ function targetFlags(target: Target): string[] {
     ...(target.socket ? [`--${target.socket.kind}`, addressOf(target.socket)] : []),
     ...(target.inputFile === undefined ? [] : ["--input-file", target.inputFile]),
     ...(target.mayBeUninstrumented ? ["--uninstrumented"] : []),
-    ...(target.parts ? ["--parts", target.parts.folder] : []),
+    ...(target.parts && !target.bundle ? ["--parts", target.parts.folder] : []),
   ];
 }
 
 /** For a shell. With no inputs, it replays the target's folder of parts. */
 export function replayCommand(target: Target, ...inputs: string[]): string {
-  const flags = targetFlags(target);
-  return shellCommand(["npx", "bunny", "replay", ...flags, ...inputs, "--", target.program, ...target.args]);
+  const subject = target.bundle === undefined ? [target.program, ...target.args] : [target.bundle];
+  const command = shellCommand(["npx", "bunny", "replay", ...targetFlags(target), ...inputs, "--", ...subject]);
+  return target.name === undefined ? command : `FUZZER=${shellCommand([target.name])} ${command}`;
 }

@@ -1,18 +1,27 @@
-import { mkdtempSync, readFileSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { reasonOf, UsageError } from "../errors.js";
-import { Executor } from "../execute/executor.js";
+import type { ExecutorSettings } from "../execute/executor.js";
 import { inputOf } from "../execute/parts.js";
-import { diagnose, type Diagnosis } from "../triage/diagnosis.js";
-import { Symboliser } from "../triage/symboliser.js";
-import { listInputFiles } from "./input-files.js";
-import { protectFromInputFile, resolveTarget, type TargetOptions } from "./options.js";
+import type { Target } from "../execute/target.js";
+import type { SavedFinding } from "../report/events.js";
+import type { Diagnosis } from "../triage/diagnosis.js";
+import { type Case, LINGER_MS, Reproducer } from "../triage/reproducer.js";
+import { withBundle } from "./bundled.js";
+import { withTemporaryFolder } from "./files.js";
+import { belongsTo, isFindingFolder, readFinding, readFindings } from "./finding-files.js";
+import { listInputFiles, readInputFile } from "./input-files.js";
+import { protectFromInputFile, resolveTarget, type TargetOptions, type TargetSettings } from "./options.js";
+import { isOutputFolder } from "./output-folder.js";
 
 export interface ReplayOptions extends TargetOptions {
-  /** Files, or folders of them. With none, the folder of parts is the input. */
+  /** Files, folders of them, the folders of findings, or output folders. With none, the folder of parts is the input. */
   inputs: readonly string[];
   signal?: AbortSignal;
+}
+
+export interface ReplaySettings extends ReplayOptions, TargetSettings, Pick<ExecutorSettings, "echo" | "showsStdout"> {
+  /** An output folder whose findings to replay too. It need not exist. */
+  out?: string;
 }
 
 export interface Replayed {
@@ -21,38 +30,97 @@ export interface Replayed {
   failure?: Diagnosis;
 }
 
-function readInput(path: string): Uint8Array {
-  try {
-    return readFileSync(path);
-  } catch (cause) {
-    throw new UsageError(`Cannot read the input ${path}: ${reasonOf(cause)}.`, {
-      remedy: "Check its permissions.",
-      cause,
-    });
-  }
+interface Item {
+  path: string;
+  read(): Case;
+  /** A finding gets a process of its own, as it did when it was confirmed. */
+  isFinding?: boolean;
 }
 
-/** Runs each input once. */
-export async function* replayInputs(options: ReplayOptions, warn: (message: string) => void): AsyncGenerator<Replayed> {
-  const target = resolveTarget(options);
+export function withReproducer<Result>(
+  options: TargetSettings & Pick<ReplaySettings, "signal" | "echo" | "showsStdout">,
+  warn: (message: string) => void,
+  use: (reproducer: Reproducer, target: Target) => Promise<Result>,
+): Promise<Result> {
+  return withBundle(options, options.signal, (unbundled) =>
+    withTemporaryFolder(async (temporaryFolder) => {
+      const target = resolveTarget(unbundled);
+      const reproducer = new Reproducer(target, { ...options, temporaryFolder, warn });
+      try {
+        return await use(reproducer, target);
+      } finally {
+        await reproducer.close();
+      }
+    }),
+  );
+}
+
+function itemsOf({ inputs, out }: ReplaySettings, target: Target, warn: (message: string) => void): Item[] {
+  const ofFinding = (finding: SavedFinding): Item => ({ path: finding.folder, read: () => finding, isFinding: true });
+  const ofFindings = (folder: string): Item[] =>
+    readFindings(folder)
+      .filter((finding) => belongsTo(finding, target.name))
+      .map(ofFinding);
+  const ofFiles = (path: string): Item[] =>
+    listInputFiles([path], "input", warn).map((file) => ({
+      path: file.path,
+      read: () => ({ input: readInputFile(file.path) }),
+    }));
+  const ofPath = (path: string): Item[] => {
+    if (isFindingFolder(path)) return [ofFinding(readFinding(path))];
+    if (isOutputFolder(path)) return [...ofFindings(join(path, "findings")), ...ofFiles(join(path, "corpus"))];
+    const files = ofFiles(path);
+    const first = statSync(path).isDirectory() ? readdirSync(path).at(0) : undefined;
+    return first !== undefined && isFindingFolder(join(path, first)) ? ofFindings(path) : files;
+  };
   const { parts } = target;
-  protectFromInputFile(options.inputs, target);
-  const inputs =
-    parts && options.inputs.length === 0
-      ? [{ path: parts.folder, read: () => inputOf(parts.list) }]
-      : listInputFiles(options.inputs, "input", warn).map(({ path }) => ({ path, read: () => readInput(path) }));
-  const temporaryFolder = mkdtempSync(join(tmpdir(), "bunny-"));
-  const executor = new Executor(target, { purpose: "diagnose", temporaryFolder, signal: options.signal });
-  const symboliser = new Symboliser();
-  try {
-    await executor.start();
-    for (const { path, read } of inputs) {
-      const { fault } = await executor.runOne(read());
+  const items = [...(out === undefined ? [] : ofFindings(join(out, "findings"))), ...inputs.flatMap(ofPath)];
+  if (inputs.length > 0 || (!parts && items.length > 0)) return items;
+  return [
+    ...items,
+    {
+      path: parts?.folder ?? "the empty input",
+      read: () => ({ input: parts ? inputOf(parts.list) : new Uint8Array(0) }),
+    },
+  ];
+}
+
+/** As in a campaign, a hang has to last twice the limit, so that a busy machine does not make one. */
+async function attemptPatiently(reproducer: Reproducer, item: Item, lingerMs: number): Promise<Diagnosis | undefined> {
+  const { target } = reproducer.executor;
+  const { timeoutMs } = target;
+  const failure = await reproducer.attempt(item.read(), { fresh: item.isFinding, lingerMs });
+  if (failure?.kind !== "hang") return failure;
+  target.timeoutMs *= 2;
+  const again = await reproducer.attempt(item.read(), { fresh: true });
+  target.timeoutMs = timeoutMs;
+  return again;
+}
+
+/** Runs each input once. `hear` returns false to stop. */
+export function replayInputs(
+  options: ReplaySettings,
+  warn: (message: string) => void,
+  hear: (replayed: Replayed) => unknown,
+): Promise<void> {
+  return withReproducer(options, warn, async (reproducer, target) => {
+    protectFromInputFile(options.inputs, target);
+    const items = itemsOf(options, target, warn);
+    await reproducer.executor.start();
+    for (const [index, item] of items.entries()) {
+      const failure = await attemptPatiently(
+        reproducer,
+        item,
+        item.isFinding === true || index === items.length - 1 ? LINGER_MS : 0,
+      );
       if (options.signal?.aborted) return;
-      yield { path, failure: fault && (await diagnose(fault, symboliser)) };
+      const diagnosis = failure && {
+        kind: failure.kind,
+        detail: failure.detail,
+        stack: failure.stack,
+        report: failure.report,
+      };
+      if (hear({ path: item.path, failure: diagnosis }) === false) return;
     }
-  } finally {
-    await executor.close();
-    rmSync(temporaryFolder, { recursive: true, force: true });
-  }
+  });
 }

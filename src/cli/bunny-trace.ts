@@ -2,8 +2,9 @@
 import { fstatSync, writeSync } from "node:fs";
 import { constants } from "node:os";
 import { reasonOf, UsageError } from "../errors.js";
+import { packageVersion } from "../paths.js";
 import { printable } from "../report/text.js";
-import { CLASSIC_EXIT_ERROR, commandNamed, interruption, runFrontEnd, VERSION } from "./front-end.js";
+import { CLASSIC_EXIT_ERROR, commandNamed, interruption, runFrontEnd } from "./front-end.js";
 
 const TRACE_FD = 99;
 const STDERR_FD = 2;
@@ -55,7 +56,7 @@ async function trace(name: string, args: string[]): Promise<void> {
   const calls = new CallTrace(() => run.artifact);
   const signal = interruption();
   if (fd === STDERR_FD) say(`Descriptor ${TRACE_FD} is not open, so the trace goes to stderr.`);
-  say(`bunny-trace ${VERSION}`);
+  say(`bunny-trace ${packageVersion()}`);
   say(`+++ Trace of '${name}' started at ${timestamp()} +++`);
 
   const began = performance.now();

@@ -1,9 +1,8 @@
-import { setFlagsFromString } from "node:v8";
-import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
-import { UsageError } from "../errors.js";
-import { packagePath } from "../paths.js";
-import { printable } from "../report/text.js";
+import { UsageError, withoutSecrets } from "../errors.js";
+import { limitGarbage } from "../heap.js";
+import { packageVersion } from "../paths.js";
+import { printable, printableLine } from "../report/text.js";
 
 export const EXIT_CLEAN = 0;
 export const EXIT_FINDINGS = 1;
@@ -11,17 +10,14 @@ export const EXIT_ERROR = 2;
 /** bunny-main and bunny-trace keep the status that scripts written for the classic tools expect. */
 export const CLASSIC_EXIT_ERROR = 1;
 
-export const VERSION: string = (JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as { version: string })
-  .version;
-
 /** A command that leaves exiting to `runFrontEnd`. */
 export function commandNamed(name: string): Command {
   return new Command(name)
-    .version(VERSION)
+    .version(packageVersion())
     .exitOverride()
     .configureOutput({
       outputError: (text, write) => {
-        write(printable(text.replace(/^error:/, `${name}:`)));
+        write(printable(withoutSecrets(text).replace(/^error:/, `${name}:`)));
       },
     })
     .showHelpAfterError("Add --help to see the options.");
@@ -43,19 +39,22 @@ export function interruption(): AbortSignal {
 }
 
 export function warn(message: string): void {
-  console.error(printable(`Warning: ${message}`));
+  console.error(`Warning: ${printableLine(message)}`);
+}
+
+export function complain(name: string, error: UsageError): void {
+  console.error(printable(`${name}: ${error.message}\n${error.remedy}`));
 }
 
 /** Runs a command's main function. Whatever goes wrong, the exit code is `errorCode` and never means "findings". */
 export async function runFrontEnd(name: string, errorCode: number, main: () => Promise<unknown>): Promise<void> {
   // A reader that has gone away, such as `head`, must not cost the campaign its work.
   for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
-  // On a machine with memory to spare, V8 lets garbage pile up to several times what is live.
-  setFlagsFromString("--heap-growing-percent=40");
+  limitGarbage();
   try {
     await main();
   } catch (error) {
-    if (error instanceof UsageError) console.error(printable(`${name}: ${error.message}\n${error.remedy}`));
+    if (error instanceof UsageError) complain(name, error);
     else if (!(error instanceof CommanderError)) console.error(`${name}: internal error. Please report it.\n`, error);
     process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? EXIT_CLEAN : errorCode;
   }

@@ -1,70 +1,148 @@
+import { appendFileSync } from "node:fs";
 import type { Command } from "commander";
-import { UsageError } from "../errors.js";
+import type { CampaignOptions } from "../campaign/campaign.js";
+import { reasonOf, UsageError } from "../errors.js";
+import type { TargetResult } from "../report/events.js";
+import { annotationsOf, summaryOf } from "../report/github.js";
 import { narrator } from "../report/terminal.js";
-import { EXIT_CLEAN, EXIT_FINDINGS, interruption } from "./front-end.js";
-import { splitAtProgram, targetOptionsOf, withTargetFlags } from "./target-options.js";
+import { describeTally, printableLine } from "../report/text.js";
+import { complain, EXIT_CLEAN, EXIT_ERROR, EXIT_FINDINGS, interruption, warn } from "./front-end.js";
+import { readSuiteFile } from "./suite-file.js";
+import { refuseOperands, targetFlagsOf, targetOptionsOf, withTargetFlags, wordsAround } from "./target-options.js";
 import { byteSize, duration, repeated, wholeNumber, within } from "./values.js";
 
-interface FuzzFlags {
+interface FuzzFlags extends Pick<
+  CampaignOptions,
+  "runs" | "seed" | "jobs" | "seeds" | "maxLength" | "keepGoing" | "out" | "sync" | "syncAfl"
+> {
   time?: number;
-  runs?: number;
-  seed?: number;
-  jobs?: number;
-  seeds?: string[];
   dict?: string[];
-  maxLength?: number;
-  keepGoing?: boolean;
-  out?: string;
+  reduceMin?: number;
+  reduceGrowth?: number;
+  fuzzmanager?: boolean;
+  tool?: string;
+}
+
+export const FLAGS = {
+  seed: [
+    "--seed <number>",
+    "seed for random choices; with --runs, repeats a campaign",
+    within(wholeNumber, "0", "4294967295"),
+  ],
+  jobs: ["--jobs <count>", "targets to run at once (default: 1)", within(wholeNumber, "1", "1024")],
+  seeds: ["--seeds <folder>", "inputs to start from; never written to (repeatable)", repeated],
+  dict: ["--dict <file>", "tokens in libFuzzer's or AFL's syntax (repeatable)", repeated],
+  maxLength: [
+    "--max-length <size>",
+    "longest input to make (default: 4k, or the longest seed)",
+    within(byteSize, "1", "16m"),
+  ],
+  keepGoing: ["--keep-going", "do not stop at the first finding"],
+  out: ["--out <folder>", "where the corpus and findings go (default: bunny-out/PROGRAM)"],
+  fuzzmanager: ["--fuzzmanager", "submit findings to the server that ~/.fuzzmanagerconf names"],
+  tool: ["--tool <name>", "the tool to submit them as"],
+} as const;
+
+export function campaignFlagsOf(command: Command): Omit<CampaignOptions, "program"> {
+  const { time, dict, reduceMin, reduceGrowth, fuzzmanager, tool, ...flags } = command.opts<FuzzFlags>();
+  if (tool !== undefined && !fuzzmanager)
+    throw new UsageError("--tool names the tool for FuzzManager.", {
+      remedy: "Add --fuzzmanager, or leave out --tool.",
+    });
+  return {
+    ...flags,
+    ...targetFlagsOf(command),
+    timeMs: time,
+    dictionaries: dict,
+    reduction: { least: reduceMin, growth: reduceGrowth },
+    fuzzManager: fuzzmanager ? { tool } : undefined,
+    signal: interruption(),
+    // The time box covers Node's own start too.
+    began: 0,
+  };
+}
+
+/** Sets the exit status, and tells GitHub Actions if that is where this runs. */
+export function announce(results: readonly TargetResult[]): void {
+  const fails = results.some(({ findings }) => findings.some(({ status }) => status === "failing"));
+  process.exitCode = fails ? EXIT_FINDINGS : results.some(({ error }) => error !== undefined) ? EXIT_ERROR : EXIT_CLEAN;
+  if (process.env.GITHUB_ACTIONS !== "true") return;
+  process.stdout.write(annotationsOf(results));
+  try {
+    if (process.env.GITHUB_STEP_SUMMARY) appendFileSync(process.env.GITHUB_STEP_SUMMARY, summaryOf(results));
+  } catch (error) {
+    warn(`Cannot write the step summary: ${reasonOf(error)}.`);
+  }
 }
 
 async function fuzz(command: Command): Promise<void> {
-  const { operands } = splitAtProgram(command);
-  if (operands.length > 0) {
-    throw new UsageError(`Unexpected argument ${operands[0]} before --.`, {
-      remedy: "Give a folder of inputs with --seeds.",
-    });
-  }
-  const { time, dict, ...flags } = command.opts<FuzzFlags>();
-  if (flags.jobs !== undefined && flags.jobs > 1) {
-    throw new UsageError("This version of Bunny runs one job per campaign.", {
-      remedy: "Leave out --jobs, or run several campaigns, each with its own --out.",
-    });
-  }
-  // Loaded here, so that help and `bunny init` work even if the native part is not built.
+  refuseOperands(command);
+  const options = { ...campaignFlagsOf(command), ...targetOptionsOf(command) };
   const { runCampaign } = await import("../campaign/campaign.js");
-  const { stats } = await runCampaign(
-    { ...flags, ...targetOptionsOf(command), timeMs: time, dictionaries: dict, signal: interruption() },
-    narrator(process.stdout),
-  );
-  process.exitCode = stats.findings > 0 ? EXIT_FINDINGS : EXIT_CLEAN;
+  announce([await runCampaign(options, narrator(process.stdout))]);
 }
 
-export function addFuzzCommand(program: Command): void {
+async function suite(command: Command): Promise<void> {
+  const [file, ...args] = wordsAround(command).programWords;
+  const { out = "bunny-out", ...options } = campaignFlagsOf(command);
+  const targets = readSuiteFile(file, args);
+  const { runSuite } = await import("../campaign/suite.js");
+  const listen = (): ReturnType<typeof narrator> => {
+    console.log();
+    return narrator(process.stdout);
+  };
+  const results = await runSuite({ ...options, out, targets }, listen, complain.bind(undefined, "bunny"));
+  const width = Math.max(...results.map(({ name }) => name.length));
+  console.log();
+  for (const { name, stats } of results)
+    console.log(
+      printableLine(`${name.padEnd(width)}  ${stats ? describeTally(stats) : "Error: it could not be fuzzed"}`),
+    );
+  announce(results);
+}
+
+function withCampaignFlags(command: Command): Command {
+  command
+    .allowExcessArguments()
+    .option("--time <time>", "how long to fuzz; 0 for no limit (default: 60s, or no limit with --runs)", duration)
+    .option("--runs <count>", "stop after this many runs", wholeNumber)
+    .option(...FLAGS.seed)
+    .option(...FLAGS.jobs)
+    .option(...FLAGS.seeds)
+    .option(...FLAGS.dict)
+    .option(...FLAGS.maxLength)
+    .option(...FLAGS.keepGoing)
+    .option(...FLAGS.out)
+    .option(
+      "--sync <folder>",
+      "trade inputs through a folder, such as a running libFuzzer's corpus (repeatable)",
+      repeated,
+    )
+    .option("--sync-afl <folder>", "trade inputs with the AFL++ whose -o folder this is (repeatable)", repeated)
+    .option("--reduce-min <count>", "never reduce a corpus of up to this many inputs (default: 500)", wholeNumber)
+    .option(
+      "--reduce-growth <percent>",
+      "reduce the corpus each time it has grown by this much (default: 30)",
+      wholeNumber,
+    )
+    .option(...FLAGS.fuzzmanager)
+    .option(...FLAGS.tool);
+  return withTargetFlags(command);
+}
+
+export function addFuzzCommands(program: Command): void {
   const command = program
     .command("fuzz")
     .summary("look for inputs that make a program fail")
     .description(
       "Look for inputs that make a program fail. A harness gets its input in memory; any other program gets it on " +
-        "stdin, or as a file where @@ stands in ARGS. Exit status: 0 nothing found, 1 findings, 2 error.",
+        "stdin, or as a file where @@ stands in ARGS. PROGRAM may also be a JavaScript target, or the path or URL of " +
+        "a bundle. Exit status: 0 nothing found, 1 findings, 2 error.",
     )
-    .usage("[options] -- PROGRAM [ARGS]")
-    .allowExcessArguments()
-    .option("--time <time>", "how long to fuzz; 0 for no limit (default: 60s, or no limit with --runs)", duration)
-    .option("--runs <count>", "stop after this many runs", wholeNumber)
-    .option(
-      "--seed <number>",
-      "seed for random choices; with --runs, repeats a campaign",
-      within(wholeNumber, "0", "4294967295"),
-    )
-    .option("--jobs <count>", "targets to run at once (default: 1)", within(wholeNumber, "1", "1024"))
-    .option("--seeds <folder>", "inputs to start from; never written to (repeatable)", repeated)
-    .option("--dict <file>", "tokens in libFuzzer's or AFL's syntax (repeatable)", repeated)
-    .option(
-      "--max-length <size>",
-      "longest input to make (default: 4k, or the longest seed)",
-      within(byteSize, "1", "16m"),
-    )
-    .option("--keep-going", "do not stop at the first finding")
-    .option("--out <folder>", "where the corpus and findings go (default: bunny-out/PROGRAM)");
-  withTargetFlags(command).action(() => fuzz(command));
+    .usage("[options] -- PROGRAM [ARGS]");
+  withCampaignFlags(command).action(() => fuzz(command));
+
+  // The recipe of `make fuzz`.
+  const all = program.command("suite", { hidden: true });
+  withCampaignFlags(all).action(() => suite(all));
 }

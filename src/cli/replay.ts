@@ -1,13 +1,14 @@
 import type { Command } from "commander";
 import { UsageError } from "../errors.js";
-import { counted, headline, printable } from "../report/text.js";
+import { counted, headline, printable, printableLine } from "../report/text.js";
 import { EXIT_CLEAN, EXIT_ERROR, EXIT_FINDINGS, interruption, warn } from "./front-end.js";
 import { splitAtProgram, targetOptionsOf, withTargetFlags } from "./target-options.js";
 
 async function replay(command: Command): Promise<void> {
   const inputs = splitAtProgram(command).operands;
   const target = targetOptionsOf(command);
-  if (inputs.length === 0 && target.parts === undefined) {
+  const { out } = command.opts<{ out?: string }>();
+  if (inputs.length === 0 && target.parts === undefined && out === undefined) {
     throw new UsageError("No input to replay.", {
       remedy: `Name files or folders before --: bunny replay ${command.usage()}`,
     });
@@ -15,12 +16,14 @@ async function replay(command: Command): Promise<void> {
   const { replayInputs } = await import("../campaign/replay.js");
   const signal = interruption();
   let [replayed, failed] = [0, 0];
-  for await (const { path, failure } of replayInputs({ ...target, inputs, signal }, warn)) {
+  await replayInputs({ ...target, inputs, out, signal }, warn, ({ path, failure }) => {
     replayed++;
-    if (!failure) continue;
+    if (!failure) return;
     failed++;
-    console.log(printable(`${failure.report}\n\n${path}: ${headline(failure)}\n  ${failure.detail}\n`.trimStart()));
-  }
+    console.log(
+      printable(`${failure.report}\n\n${printableLine(path)}: ${headline(failure)}\n  ${failure.detail}\n`.trimStart()),
+    );
+  });
   console.log(
     `${signal.aborted ? "Interrupted. " : ""}Replayed ${counted(replayed, "input")}: ${failed || "none"} failed.`,
   );
@@ -32,9 +35,11 @@ export function addReplayCommand(program: Command): void {
     .command("replay")
     .summary("run a program on saved inputs")
     .description(
-      "Run a program on saved inputs, and report each failure. Exit status: 0 none failed, 1 some did, 2 error.",
+      "Run a program on saved inputs, and report each failure. An INPUT is a file, a folder of them, a finding's folder or an output folder. " +
+        "Exit status: 0 none failed, 1 some did, 2 error.",
     )
     .usage("[options] INPUT... -- PROGRAM [ARGS]")
-    .allowExcessArguments();
+    .allowExcessArguments()
+    .option("--out <folder>", "also replay the findings in this output folder, if it has any");
   withTargetFlags(command).action(() => replay(command));
 }

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
 import { packagePath } from "../paths.js";
 import { inputWords, languageOf, wordsFor, type Input } from "./command-line.js";
-import { INCLUDE_FLAGS, type Invocation } from "./invocation.js";
+import type { Invocation } from "./invocation.js";
 import { preprocess } from "./preprocess.js";
 
 /**
@@ -12,7 +12,7 @@ import { preprocess } from "./preprocess.js";
 export async function describeToCache(invocation: Invocation, source: Input): Promise<number> {
   const file = invocation.workspace.path(".i");
   const options = wordsFor(invocation.options, "general", "preprocessor", "dependency", "original");
-  const args = [...invocation.added, ...options, ...INCLUDE_FLAGS, "-E", "-o", file, ...inputWords(source)];
+  const args = [...invocation.added, ...options, ...invocation.sourceFlags, "-E", "-o", file, ...inputWords(source)];
   const { status } = await invocation.run(args);
   if (status !== 0) return status;
 

@@ -1,6 +1,6 @@
 import { basename, extname } from "node:path";
 import { inputWords, wordsFor, type Input } from "./command-line.js";
-import { INCLUDE_FLAGS, type Invocation } from "./invocation.js";
+import type { Invocation } from "./invocation.js";
 import { markerFlags } from "./markers.js";
 import type { Preprocessed } from "./preprocess.js";
 
@@ -43,7 +43,7 @@ function gccCheck(invocation: Invocation): string[] {
 export function sourceOptions(invocation: Invocation, source: Input): string[] {
   const words = [
     ...wordsFor(invocation.options, "general", "preprocessor", "dependency", "original"),
-    ...INCLUDE_FLAGS,
+    ...invocation.sourceFlags,
   ];
   if (!invocation.has("-MD", "-MMD")) return words;
 
@@ -60,7 +60,7 @@ export function withExtension(path: string, extension: string): string {
 
 /** What the preprocessor has to say about a source file. */
 export async function compilerMessages(invocation: Invocation, source: Input): Promise<string> {
-  const options = [...wordsFor(invocation.options, "general", "preprocessor"), ...INCLUDE_FLAGS];
+  const options = [...wordsFor(invocation.options, "general", "preprocessor"), ...invocation.sourceFlags];
   const args = [...options, "-E", "-o", invocation.workspace.path(".i"), ...inputWords(source)];
   const { stderr } = await invocation.run(args, { quiet: true, input: invocation.stdinFor(source) });
   return stderr.toString().trimEnd();

@@ -2,7 +2,7 @@ import { appendFileSync } from "node:fs";
 import { basename, resolve } from "node:path";
 import { inputsOf, isAssembly, isHeader, languageOf, parseCommandLine, wordsOf, type Input } from "./command-line.js";
 import { withExtension } from "./diagnose.js";
-import { INCLUDE_FLAGS, Invocation } from "./invocation.js";
+import { Invocation } from "./invocation.js";
 import { link } from "./link.js";
 import { expandResponseFiles } from "./response-file.js";
 import type { Settings } from "./settings.js";
@@ -41,7 +41,7 @@ function sourcesOf({ args, cxxDriver }: Invocation): Input[] {
 async function passThrough(invocation: Invocation): Promise<number> {
   const inputs = inputsOf(invocation.args);
   const readsC = sourcesOf(invocation).length > 0 || inputs.some(isHeader);
-  const args = readsC ? [...invocation.added, ...INCLUDE_FLAGS] : [];
+  const args = readsC ? [...invocation.added, ...invocation.sourceFlags] : [];
   return (await invocation.runCacheable([...args, ...wordsOf(invocation.args)])).status;
 }
 

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { basename } from "node:path";
 import { packagePath } from "../paths.js";
+import { AFL_FLAGS } from "./afl-macros.js";
 import { hasOption, optionsOf, wordsFor, type Argument, type Input, type Option } from "./command-line.js";
 import { sanitizerFlags, withoutFuzzer } from "./sanitizers.js";
 import type { Settings } from "./settings.js";
@@ -8,7 +9,7 @@ import { extractTarget, TARGET_HEADER, type Target } from "./target.js";
 import type { Outcome, StepOptions, Workspace } from "./workspace.js";
 
 /** Searched last, so that `#include <bunny.h>` works and hides no header of the user's or the system's. */
-export const INCLUDE_FLAGS = ["-idirafter", packagePath("runtime/include")];
+const INCLUDE_FLAGS = ["-idirafter", packagePath("runtime/include")];
 
 /** One call of bunny-cc: the parsed command, and the means to run the real compiler. */
 export class Invocation {
@@ -29,6 +30,11 @@ export class Invocation {
     ({ args: this.args, wantsMain: this.wantsMain } = withoutFuzzer(args));
     this.options = optionsOf(this.args);
     this.added = [...settings.defaults, ...sanitizerFlags(settings.sanitizers)];
+  }
+
+  /** What lets a source use Bunny's headers and AFL's macros. */
+  get sourceFlags(): string[] {
+    return [...INCLUDE_FLAGS, ...(this.settings.probe ? [] : AFL_FLAGS)];
   }
 
   get cxxDriver(): boolean {

@@ -3,9 +3,13 @@ import { UsageError } from "../errors.js";
 import { nativePath, packagePath } from "../paths.js";
 import { inputWords, type Argument, type Input, type Option } from "./command-line.js";
 import { HOOK_LINK_FLAG } from "./hooks.js";
-import { INCLUDE_FLAGS, type Invocation } from "./invocation.js";
+import type { Invocation } from "./invocation.js";
 import { relay, warn } from "./messages.js";
 import type { Target } from "./target.js";
+import type { Outcome } from "./workspace.js";
+
+/** See runtime/exits.c. */
+const EXIT_HOOKS = "-Wl,--wrap=_exit,--wrap=_Exit";
 
 type Product = "executable" | "shared" | "relocatable";
 
@@ -16,17 +20,27 @@ export async function link(invocation: Invocation, objects: ReadonlyMap<Input, s
   const args = [
     ...(product === "relocatable" ? [] : invocation.added),
     ...invocation.args.flatMap((argument) => linkWords(argument, objects)),
-    ...INCLUDE_FLAGS,
+    ...invocation.sourceFlags,
     ...(target?.compiler === "clang" ? ["-Qunused-arguments"] : []),
     ...(target && product !== "relocatable" ? ourParts(invocation, product, target) : []),
   ];
 
-  const addsLeakCheck = invocation.settings.sanitizers.includes("address");
-  if (addsLeakCheck && product === "executable" && target?.compiler === "clang" && target.native) {
-    const outcome = await invocation.run([...args, built("bunny-leak-options.o")], { quiet: true });
-    if (outcome.status === 0 || !outcome.stderr.includes("__lsan_default_options")) return relay(outcome);
+  const isOurs = product === "executable" && target?.native === true;
+  const addsLeakCheck = isOurs && target.compiler === "clang" && invocation.settings.sanitizers.includes("address");
+  const leakOptions = addsLeakCheck ? [built("bunny-leak-options.o")] : [];
+  if (!addsLeakCheck && !(isOurs && invocation.wantsMain)) return (await invocation.run(args)).status;
+
+  const attempt = (): Promise<Outcome> => invocation.run([...args, ...leakOptions], { quiet: true });
+  let outcome = await attempt();
+  const failedOver = (symbol: string): boolean => outcome.status !== 0 && outcome.stderr.includes(symbol);
+  // As with libFuzzer, the harness may sit in an archive. It is asked for only now, since named targets need none.
+  if (invocation.wantsMain && failedOver("LLVMFuzzerTestOneInput")) {
+    args.unshift("-Wl,--undefined=LLVMFuzzerTestOneInput");
+    outcome = await attempt();
   }
-  return (await invocation.run(args)).status;
+  // The program has options of its own.
+  if (failedOver("__lsan_default_options") && leakOptions.pop()) outcome = await attempt();
+  return relay(outcome);
 }
 
 function linkWords(argument: Argument, objects: ReadonlyMap<Input, string>): string[] {
@@ -64,7 +78,7 @@ function ourParts(invocation: Invocation, product: Product, target: Target): str
   }
   // Shared libraries and plugins look for the runtime in the executable.
   const exports = "-Wl,--export-dynamic-symbol=__bunny_register,--export-dynamic-symbol=__bunny_unregister";
-  return [...driver(invocation), built("bunny.o"), exports, ...moduleParts(invocation)];
+  return [...driver(invocation), built("bunny.o"), exports, EXIT_HOOKS, ...moduleParts(invocation)];
 }
 
 function linksLibc(invocation: Invocation): boolean {
@@ -72,11 +86,11 @@ function linksLibc(invocation: Invocation): boolean {
   return named || !invocation.has("-nostdlib", "-nodefaultlibs", "-nolibc");
 }
 
-/** An archive, so it is used only if the program has no `main`. */
+/** An archive, so that its `main` is used only if the program has none, and the rest only if the program calls it. */
 function driver({ wantsMain, settings }: Invocation): string[] {
-  if (!wantsMain) return settings.offerMain ? [built("libbunny-driver.a")] : [];
-  // As with libFuzzer, the harness may sit in an archive, and may count on libm.
-  return ["-Wl,--undefined=LLVMFuzzerTestOneInput", built("libbunny-driver.a"), "-lm"];
+  if (!wantsMain) return [built(settings.offerMain ? "libbunny-driver.a" : "libbunny-optional.a")];
+  // As with libFuzzer, the harness may count on libm.
+  return [built("libbunny-driver.a"), "-lm"];
 }
 
 function moduleParts(invocation: Invocation): string[] {

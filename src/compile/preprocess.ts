@@ -1,6 +1,6 @@
 import { readFileSync, statSync } from "node:fs";
 import { inputWords, languageOf, wordsFor, type Input, type Option } from "./command-line.js";
-import { INCLUDE_FLAGS, type Invocation } from "./invocation.js";
+import type { Invocation } from "./invocation.js";
 import { warn } from "./messages.js";
 import { decodeWord, encodeWord } from "./raw-words.js";
 import { TARGET_HEADER, type Target } from "./target.js";
@@ -43,7 +43,7 @@ async function runPreprocessor(
   const args = [
     ...invocation.added,
     ...wordsFor(options, "general", "preprocessor"),
-    ...INCLUDE_FLAGS,
+    ...invocation.sourceFlags,
     ...extra,
     ...["-D__BUNNY_REWRITING__", "-include", TARGET_HEADER, "-w", "-E", "-o", output],
     ...inputWords(source),

@@ -16,6 +16,24 @@ export interface EngineSettings extends EvaluatorSettings {
   tokens: readonly Uint8Array[];
   observer: CorpusObserver;
   without?: readonly Technique[];
+  /** Watch values from the start, not only once coverage stalls. */
+  isEagerForValues?: boolean;
+  /** Make only printable ASCII and white space. */
+  onlyAscii?: boolean;
+  /** Run all the starting inputs, even past the limit on runs. */
+  loadsAll?: boolean;
+  /** Cut inputs from elsewhere to `maxLength` too. */
+  cutsInputs?: boolean;
+  /** Called between steps, when the target is idle. */
+  onPause?: () => Promise<void> | undefined;
+}
+
+const ASCII = Uint8Array.from({ length: 256 }, (_, byte) =>
+  /[ -~\t-\r]/.test(String.fromCharCode(byte & 0x7f)) ? byte & 0x7f : 0x20,
+);
+
+function makeAscii(bytes: Uint8Array): void {
+  for (let at = 0; at < bytes.length; at++) bytes[at] = ASCII[bytes[at]];
 }
 
 const NOTHING = new Uint8Array(0);
@@ -24,6 +42,7 @@ const NOTHING = new Uint8Array(0);
 export class Engine {
   readonly corpus = new Corpus();
   private readonly evaluator: Evaluator;
+  private readonly arrivals: Uint8Array[] = [];
 
   constructor(
     private readonly executor: Executor,
@@ -41,17 +60,30 @@ export class Engine {
     return this.evaluator.lastFindAt;
   }
 
-  /** Runs existing inputs, and keeps those that add something. */
-  async load(inputs: Iterable<Uint8Array>): Promise<void> {
+  /** Nanoseconds spent running inputs; nominal ones if the campaign is repeatable. */
+  get elapsed(): number {
+    return this.evaluator.elapsed;
+  }
+
+  /** Inputs that were found elsewhere. They run between two steps. */
+  receive(inputs: readonly Uint8Array[]): void {
+    for (const input of inputs) this.arrivals.push(input);
+  }
+
+  /** Runs existing inputs, and keeps those that add something. Returns whether it got through them all. */
+  async load(inputs: Iterable<Uint8Array>): Promise<boolean> {
     const { corpus, evaluator, executor } = this;
     const isBlind = executor.artifact.unitCount === 0;
     const all = isBlind ? [...inputs] : inputs;
-    await evaluator.evaluateAll(all);
+    evaluator.isUnlimited = this.settings.loadsAll === true;
+    const isComplete = await evaluator.evaluateAll(this.fitted(all));
     await evaluator.evaluateAll([NOTHING]);
-    if (corpus.entries.length > 0) return;
+    evaluator.isUnlimited = false;
+    if (corpus.entries.length > 0) return isComplete;
     const cost = evaluator.elapsed / Math.max(evaluator.executions, 1);
     for (const data of isBlind ? all : []) corpus.keep(new Entry(Uint8Array.from(data), cost));
     if (corpus.entries.length === 0) corpus.keep(new Entry(NOTHING, cost));
+    return isComplete;
   }
 
   async fuzz(): Promise<void> {
@@ -71,13 +103,32 @@ export class Engine {
         scheduler: new Scheduler(corpus, executor.memory.hits, random, uses("rarity")),
         checksums: new Checksums(),
         maxLength: settings.maxLength,
+        isEagerForValues: settings.isEagerForValues === true,
       }),
       evaluator,
       corpus,
     );
+    if (settings.onlyAscii) evaluator.filter = makeAscii;
     while (!evaluator.isOver) {
+      if (this.arrivals.length > 0) await this.takeArrivals();
       if (uses("source-tokens")) dictionary.harvest();
       await budget.step();
+      await settings.onPause?.();
+    }
+  }
+
+  private *fitted(inputs: Iterable<Uint8Array>): Generator<Uint8Array> {
+    for (const input of inputs) yield this.settings.cutsInputs ? input.subarray(0, this.settings.maxLength) : input;
+  }
+
+  private async takeArrivals(): Promise<void> {
+    const { corpus, evaluator } = this;
+    const firstNewSite = corpus.sitesCovered;
+    await evaluator.evaluateAll(this.fitted(this.arrivals.splice(0)));
+    // Whoever found them has done that.
+    for (const counter of corpus.covered.slice(firstNewSite)) {
+      const entry = corpus.shortest[counter];
+      if (entry) entry.isTrimmed = true;
     }
   }
 }

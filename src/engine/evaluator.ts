@@ -1,5 +1,6 @@
 import type { Batch } from "../execute/batch.js";
-import type { Executor, RunOptions } from "../execute/executor.js";
+import type { Executor } from "../execute/executor.js";
+import type { RunOptions } from "../execute/request.js";
 import type { Fault } from "../execute/fault.js";
 import type { Find } from "../execute/shared-memory.js";
 import { type Corpus, Entry } from "./corpus.js";
@@ -8,7 +9,10 @@ export interface EvaluatorSettings {
   /** Stop after this many. The engine then never looks at a clock, so that a campaign can be repeated exactly. */
   runs?: number;
   signal: AbortSignal;
-  onFault: (input: Uint8Array, fault: Fault) => Promise<void>;
+  /** `earlier` gives the inputs that the process ran before this one. */
+  onFault: (input: Uint8Array, fault: Fault, earlier: () => Uint8Array[]) => Promise<void>;
+  /** The input freed less than it allocated. */
+  onSuspect?: (input: Uint8Array, wasFind: boolean) => void;
 }
 
 export interface Evaluation {
@@ -34,6 +38,10 @@ export class Evaluator {
   /** Time spent running inputs, in the same nanoseconds as costs. */
   elapsed = 0;
   lastFindAt: number = performance.now();
+  /** While set, the limit on runs does not apply. */
+  isUnlimited = false;
+  /** Applied to each batch before it runs. */
+  filter: ((bytes: Uint8Array) => void) | undefined;
 
   constructor(
     private readonly executor: Executor,
@@ -44,7 +52,11 @@ export class Evaluator {
   }
 
   get isOver(): boolean {
-    return this.settings.signal.aborted || this.executions >= (this.settings.runs ?? Infinity);
+    return this.settings.signal.aborted || this.runsLeft <= 0;
+  }
+
+  private get runsLeft(): number {
+    return this.isUnlimited ? Infinity : Math.max(0, (this.settings.runs ?? Infinity) - this.executions);
   }
 
   /** Nanoseconds from some fixed moment: real ones, or in a repeatable campaign the nominal cost of its runs. */
@@ -59,7 +71,8 @@ export class Evaluator {
     const evaluation: Evaluation = { runs: 0, nanoseconds: 0, discoveries: [], faults: [] };
     const patienceMs = isRepeatable ? undefined : options.patienceMs;
     const timed = !isRepeatable && this.elapsed >= WORTH_TIMING_NS * this.executions;
-    batch.count = Math.min(batch.count, (settings.runs ?? Infinity) - this.executions);
+    batch.count = Math.min(batch.count, this.runsLeft);
+    this.filter?.(batch.viewOf(0, batch.count));
 
     while (evaluation.runs < batch.count && !settings.signal.aborted) {
       const first = evaluation.runs;
@@ -74,24 +87,28 @@ export class Evaluator {
       this.elapsed += nanoseconds;
       for (const find of finds)
         this.absorb(find, find.nanoseconds || nanoseconds / Math.max(next - first, 1), evaluation);
+      for (const { input, wasFind } of executor.memory.leakSuspects(next))
+        settings.onSuspect?.(batch.copyOf(input), wasFind);
       if (fault) {
         evaluation.faults.push(next - 1);
-        await settings.onFault(batch.copyOf(next - 1), fault);
+        await settings.onFault(batch.copyOf(next - 1), fault, () => executor.earlierInputs());
       }
+      const stray = executor.takeStray();
+      if (stray) await settings.onFault(stray.earlier.pop() ?? new Uint8Array(0), stray.fault, () => stray.earlier);
       if (evaluation.nanoseconds > (patienceMs ?? Infinity) * 1e6) break;
     }
     batch.clear();
     return evaluation;
   }
 
-  /** Runs any number of inputs, in as many batches as it takes. */
-  async evaluateAll(inputs: Iterable<Uint8Array>): Promise<void> {
+  /** Runs any number of inputs, in as many batches as it takes. Returns whether it got through them all. */
+  async evaluateAll(inputs: Iterable<Uint8Array>): Promise<boolean> {
+    const runsWhole = async (count: number): Promise<boolean> => (await this.evaluate()).runs === count;
     for (const input of inputs) {
-      if (this.isOver) return;
       this.batch.add(input);
-      if (this.batch.isFull) await this.evaluate();
+      if ((this.batch.isFull || this.isOver) && !(await runsWhole(this.batch.count))) return false;
     }
-    await this.evaluate();
+    return runsWhole(this.batch.count);
   }
 
   private absorb(find: Find, cost: number, evaluation: Evaluation): void {

@@ -1,7 +1,9 @@
+import { PROTOCOL } from "../execute/addon.js";
 import type { Allowance } from "./budget.js";
 import { Mutator } from "./mutators/mutator.js";
 import { Canary } from "./stages/canary.js";
 import { Climb } from "./stages/climb.js";
+import { CustomMutation } from "./stages/custom.js";
 import { Havoc } from "./stages/havoc.js";
 import { Overhear } from "./stages/overhear.js";
 import { Sift } from "./stages/sift.js";
@@ -20,8 +22,13 @@ export function plan(workshop: Workshop): Allowance[] {
   const watch = new Watch(workshop, mutator);
   const optional = (technique: Technique, make: () => Stage, share: number): Allowance[] =>
     uses(technique) ? [{ stage: make(), least: share, most: share }] : [];
+  const canary = executor.isHarness ? optional("canary", () => new Canary(workshop), 0.12) : [];
+  // As under libFuzzer, a harness with a mutator of its own gets only what that makes.
+  if (executor.has(PROTOCOL.TRAIT_MUTATOR))
+    return [...canary, { stage: new CustomMutation(workshop), least: 1, most: 1 }];
   return [
-    ...(executor.isHarness ? optional("canary", () => new Canary(workshop), 0.12) : []),
+    ...canary,
+    ...(executor.has(PROTOCOL.TRAIT_CROSSOVER) ? [{ stage: new CustomMutation(workshop), least: 0.1, most: 0.4 }] : []),
     ...optional("trimming", () => new Trim(workshop), 0.1),
     ...optional("overhearing", () => new Overhear(workshop), 0.03),
     ...optional("sifting", () => new Sift(workshop), 0.25),

@@ -48,6 +48,20 @@ interface Layout {
     | "BATCH_TRACED"
     | "BATCH_RETIRE"
     | "BATCH_LAZY"
+    | "KNOWN_CRASH_SLOTS"
+    | "SAMPLE_EVERY"
+    | "BATCH_EVERY_FIND"
+    | "BATCH_MUTATE"
+    | "TRAIT_HARNESS"
+    | "TRAIT_AFL_LOOP"
+    | "TRAIT_NAMED"
+    | "TRAIT_SCRIPT"
+    | "TRAIT_MUTATOR"
+    | "TRAIT_CROSSOVER"
+    | "LEAKS_IGNORE"
+    | "LEAKS_SUSPECT"
+    | "LEAKS_CHECK"
+    | "GUARD"
     | "EVENT_VALUES"
     | "EVENT_BYTES_OF"
     | "EVENT_EXIT"
@@ -76,12 +90,20 @@ interface Layout {
     | "part_sizes"
     | "fixed_parts"
     | "tables"
+    | "control_guard"
+    | "registry_guard"
+    | "input_guard"
+    | "suspects"
+    | "glimpsed"
+    | "known_crashes"
+    | "mutants"
+    | "draft"
   >;
   control: Struct<
     | "engine_version"
     | "runtime_version"
     | "server_pid"
-    | "is_harness"
+    | "traits"
     | "registry_overflowed"
     | "delivery"
     | "memory_limit_kb"
@@ -113,9 +135,23 @@ interface Layout {
     | "unit_count"
     | "ring_head"
     | "ring_has_reader"
+    | "leak_mode"
+    | "samples_left"
+    | "mutation_seed"
+    | "longest_mutant"
+    | "rejected_runs"
+    | "last_rejection"
+    | "suspect_count"
+    | "crash_signature"
+    | "skipped_crashes"
+    | "is_handing_over"
+    | "draft_wanted"
+    | "draft_size"
+    | "draft_limit"
+    | "registry_lock"
   >;
   unit_record: Struct<
-    "first_counter" | "counter_count" | "first_probe" | "probe_count" | "table_offset" | "table_size"
+    "first_counter" | "counter_count" | "first_probe" | "probe_count" | "table_offset" | "table_size" | "check"
   >;
   find: Struct<"input" | "nanoseconds" | "raised" | "touched" | "values">;
   event: Struct<"state" | "site" | "pid" | "tid" | "type" | "operand" | "length" | "data">;
@@ -125,6 +161,10 @@ interface Addon {
   /** A file that has no name and lives in memory. */
   createMemoryFile(append: boolean): number;
   createSharedMemory(size: number): { fd: number; buffer: ArrayBuffer };
+  /** Makes all of a file in memory read as zeros again. */
+  wipe(fd: number, size: number): void;
+  /** Locks an open file or folder until it is closed or this process ends. Returns false if another holds it. */
+  tryLock(fd: number): boolean;
   createDoorbell(): { ours: number; theirs: number };
   ring(doorbell: number): void;
   /** Sleeps until a ring or the time is up. Returns false once the other end is closed. */

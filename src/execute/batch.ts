@@ -39,6 +39,10 @@ export class Batch {
     return this.bytes.slice(this.offsets[index], this.offsets[index + 1]);
   }
 
+  viewOf(first: number, end: number): Uint8Array {
+    return this.bytes.subarray(this.offsets[first], this.offsets[end]);
+  }
+
   bytesBetween(first: number, end: number): number {
     return this.offsets[end] - this.offsets[first];
   }

@@ -20,13 +20,16 @@ export function addressOf({ host, port }: Endpoint): string {
   return `${host.includes(":") ? `[${host}]` : host}:${port}`;
 }
 
-function readsFile(target: Target): boolean {
+export function readsFile(target: Target): boolean {
   return target.inputFile !== undefined || target.args.some((argument) => argument.includes(INPUT_PLACEHOLDER));
 }
 
-export function describeDelivery(target: Target, isHarness: boolean): string {
+export function describeDelivery(target: Target, has: (trait: number) => boolean): string {
   const { socket, inputFile } = target;
-  if (isHarness) return "in memory, to LLVMFuzzerTestOneInput";
+  if (has(PROTOCOL.TRAIT_AFL_LOOP)) return "to each turn of __AFL_LOOP";
+  if (has(PROTOCOL.TRAIT_SCRIPT)) return "in memory, to the script's fuzz()";
+  if (has(PROTOCOL.TRAIT_NAMED)) return `in memory, to the target ${target.name ?? ""}`;
+  if (has(PROTOCOL.TRAIT_HARNESS)) return "in memory, to LLVMFuzzerTestOneInput";
   if (socket?.kind === "listen") return `to the TCP client that calls ${addressOf(socket)}`;
   if (socket) return `over ${socket.kind.toUpperCase()} to ${addressOf(socket)}`;
   return readsFile(target) ? `as the file ${inputFile ?? INPUT_PLACEHOLDER}` : "on stdin";

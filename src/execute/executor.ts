@@ -1,97 +1,75 @@
-import { closeSync, mkdirSync } from "node:fs";
-import { join } from "node:path";
+import { readdirSync } from "node:fs";
 import { Artifact } from "../artifact/artifact.js";
-import { nativePath } from "../paths.js";
-import { addon, PROTOCOL } from "./addon.js";
+import { UsageError } from "../errors.js";
+import { PROTOCOL } from "./addon.js";
 import { Batch } from "./batch.js";
-import { checkHarnessDelivery, deliveryError, publishDelivery } from "./delivery.js";
-import { type Purpose, targetEnvironment } from "./environment.js";
+import { checkHarnessDelivery, deliveryError } from "./delivery.js";
 import type { Fault } from "./fault.js";
 import { ALL_CLOSED, type Gates, writeGates } from "./gates.js";
-import { awaitHandshake, hasRuntime } from "./handshake.js";
-import { OutputCapture } from "./output-capture.js";
-import { pulseOf } from "./pulse.js";
-import { type RingListener, RingReader } from "./ring-reader.js";
-import { type ControlField, type Find, SharedMemory } from "./shared-memory.js";
-import { INPUT_PLACEHOLDER, type Target } from "./target.js";
-import { endingOfWaitStatus, residentBytes, TargetProcess } from "./target-process.js";
+import { History } from "./history.js";
+import { Launcher, type LaunchSettings } from "./launcher.js";
+import { OutputCapture, quoteOutput } from "./output-capture.js";
+import { type MutationOrder, type Request, type RunOptions, serveDraft, writeRequest } from "./request.js";
+import { RingReader } from "./ring-reader.js";
+import { type Find, SharedMemory } from "./shared-memory.js";
+import { type Interruption, REPORT_LIMIT_MS, supervise } from "./supervisor.js";
+import type { Target } from "./target.js";
+import { endingOfWaitStatus, isRunning, type TargetProcess } from "./target-process.js";
 
-export interface ExecutorSettings {
-  purpose: Purpose;
-  /** For the input file and the target's own temporary files. The caller removes it. */
-  temporaryFolder: string;
-  /** Ends any wait soon, with no fault. */
-  signal?: AbortSignal;
+export interface ExecutorSettings extends LaunchSettings {
+  /** Hears what the target writes to stderr, but for the report of a fault. */
+  echo?: (text: string) => void;
+  /** The target passed the memory limit little by little, through no one input's fault, and has been restarted. */
+  onGrowth?: () => void;
+  /** The signal came while an input had been running for a long time, though not yet for its limit. */
+  onStuck?: () => void;
 }
 
-export interface RunOptions {
-  gates?: Gates;
-  /** Hears the events of probes whose gates record. */
-  listener?: RingListener;
-  /** The most events that one site sends in one run; no limit by default. */
-  recordsPerSite?: number;
-  /** Once a thread has entered this many functions in one run, each site sends only one more event. */
-  callsPerThread?: number;
-  /** Fill `memory.paths`. */
-  paths?: boolean;
-  /** Give each find its duration. */
-  timed?: boolean;
-  /** Also report inputs shorter than `length` that reach all of `counts`, each as `counter << 8 | least count`. */
-  shorter?: { length: number; counts: ArrayLike<number> };
-  /** Scan only code that has been reached before, and run the few inputs that leave it a second time. */
-  lazy?: boolean;
-  /** Return early, between two inputs, once the batch has taken this long. */
-  patienceMs?: number;
-}
-
-type Request = RunOptions & { retire?: boolean };
-
-export interface BatchResult {
+interface Outcome {
   /** The first input that has not run. If there is a fault, the input before this one is to blame. */
   next: number;
-  finds: Find[];
   fault?: Fault;
 }
 
-/** Why the executor broke into a batch. No cause means that the campaign is ending, and the input is not to blame. */
-interface Interruption {
-  cause?: Fault["cause"];
-  input: number;
-  at: number;
+export interface BatchResult extends Outcome {
+  finds: Find[];
 }
 
-const RESULT_FIELDS: readonly ControlField[] = [
-  "stop",
-  "started",
-  "faulted",
-  "wait_status",
-  "crashed_pid",
-  "peak_memory_kb",
-  "delivery_errno",
-];
-const CHECK_EVERY_MS = 10;
-/** While inputs keep finishing there is nothing to catch, and each check takes time from the target's core. */
-const RELAXED_CHECK_MS = 50;
-const REPORT_LIMIT_MS = 2_000;
-/** How long an input gets to print its stack, or to finish when the campaign ends, before the server is killed. */
-const GRACE_MS = 250;
+/** A death that came between two inputs, as when another thread crashes. */
+export interface Stray {
+  fault: Fault;
+  earlier: Uint8Array[];
+}
+
+/** How many looks at a stuck input's stack it takes to tell the loop that it is stuck in. */
+const STACK_SAMPLES = 16;
+const STUCK_MS = 1_000;
+const MOST_IDLE_DEATHS = 50;
 
 /** Runs batches of inputs on a target, and keeps the target running. runtime/protocol.h tells the steps. */
 export class Executor {
   readonly memory = new SharedMemory();
   readonly batch = new Batch(this.memory.inputs);
-  private readonly ring = new RingReader(this.memory);
-  private readonly output = new OutputCapture();
-  private readonly stdin = addon.createMemoryFile(false);
+  private readonly history = new History();
+  private readonly output: OutputCapture;
+  private readonly launcher: Launcher;
   private readonly knownSites = new Artifact();
+  private ring = new RingReader(this.memory);
   private process: TargetProcess | undefined;
-  private gates = ALL_CLOSED;
+  private gates: Gates | undefined = ALL_CLOSED;
   private requests = 0;
+  private traits = 0;
+  private historyOf = 0;
+  private stray: Stray | undefined;
+  private idleDeaths = 0;
 
   constructor(
     readonly target: Target,
     private readonly settings: ExecutorSettings,
-  ) {}
+  ) {
+    this.output = new OutputCapture(settings.echo);
+    this.launcher = new Launcher(target, settings, this.memory, this.output);
+  }
 
   /** The sites of all that the target has loaded so far. */
   get artifact(): Artifact {
@@ -99,39 +77,35 @@ export class Executor {
   }
 
   get isHarness(): boolean {
-    return this.memory.get("is_harness") !== 0;
+    return this.has(PROTOCOL.TRAIT_HARNESS);
+  }
+
+  get pid(): number | undefined {
+    return this.process?.serverPid;
+  }
+
+  has(trait: number): boolean {
+    return (this.traits & trait) !== 0;
   }
 
   /** Starts the target unless it is running. `run` does so too. */
   async start(): Promise<TargetProcess> {
     if (this.process && !this.process.ending) return this.process;
     await this.stop();
-    const { memory, target, settings } = this;
-    const inputPath = target.inputFile ?? join(settings.temporaryFolder, "input");
-    mkdirSync(settings.temporaryFolder, { recursive: true });
-    await publishDelivery(target, inputPath, memory);
-    memory.set("engine_version", PROTOCOL.PROTOCOL_VERSION);
-    memory.set("awaiting_contact", 0);
-    memory.set("memory_limit_kb", target.memoryLimitBytes / 1024);
-    memory.set("server_pid", 0);
-    memory.set("requested", this.requests);
-    memory.set("completed", this.requests);
-    this.output.clear();
-    const [program, ...args] = [
-      ...(target.mayBeUninstrumented && !hasRuntime(target.program) ? [nativePath("bunny-runner")] : []),
-      target.program,
-      ...target.args.map((argument) => argument.replaceAll(INPUT_PLACEHOLDER, () => inputPath)),
-    ];
-    const process = new TargetProcess({
-      program,
-      args,
-      env: targetEnvironment(settings.purpose, settings.temporaryFolder),
-      stdio: [this.stdin, "ignore", this.output.fd],
-      memoryFd: memory.fd,
+    const launch = (): Promise<TargetProcess> => {
+      this.memory.set("requested", this.requests);
+      this.memory.set("completed", this.requests);
+      return this.launcher.launch();
+    };
+    const process = await launch().catch((error: unknown) => {
+      // What stands in its way this time may be something that an input wrote over the shared memory.
+      if (this.requests === 0 || this.settings.signal?.aborted) throw error;
+      this.wipeMemory();
+      return launch();
     });
     this.process = process;
-    await awaitHandshake(target.program, process, memory, this.output, settings.signal);
-    if (this.isHarness) checkHarnessDelivery(target);
+    this.traits = this.memory.get("traits");
+    if (this.isHarness && !this.has(PROTOCOL.TRAIT_AFL_LOOP)) checkHarnessDelivery(this.target);
     return process;
   }
 
@@ -151,16 +125,20 @@ export class Executor {
     await this.stop();
     this.memory.close();
     this.output.close();
-    closeSync(this.stdin);
+    this.launcher.close();
   }
 
   /** Runs the batch from input `first` on, until its end, a fault, or a reason to return early. */
   async run(first = 0, options: RunOptions = {}): Promise<BatchResult> {
     const { memory, batch } = this;
     memory.set("find_words", 0);
+    memory.set("suspect_count", 0);
     let outcome = await this.runRange(first, batch.count, options);
-    if (!outcome.fault && this.isOverMemoryLimit()) outcome = await this.blameMemory(first, outcome.next);
-    return { next: outcome.next, fault: outcome.fault, finds: memory.finds(batch.count) };
+    if (outcome.fault?.cause === "scribble") outcome = await this.blame(first, batch.count);
+    else if (!outcome.fault && this.isOverMemoryLimit()) outcome = await this.blame(first, outcome.next);
+    const finds = memory.finds(batch.count, this.artifact);
+    if (this.isHarness) this.history.add(batch, first, outcome.next - (outcome.fault ? 1 : 0), finds);
+    return { ...outcome, finds };
   }
 
   async runOne(input: Uint8Array, options?: RunOptions): Promise<BatchResult> {
@@ -169,36 +147,97 @@ export class Executor {
     return this.run(0, options);
   }
 
-  private async runRange(first: number, end: number, options: Request): Promise<Omit<BatchResult, "finds">> {
+  /** Has the harness's own mutator vary the batch's first input, and puts the results in the batch's place. */
+  async mutate(order: MutationOrder): Promise<Fault | undefined> {
+    const { memory, batch } = this;
+    const { next, fault } = await this.runRange(0, order.count, { mutation: order });
+    batch.clear();
+    for (let mutant = 0, at = 0; mutant < next && !fault && !batch.isFull; mutant++)
+      batch.add(memory.mutants.subarray(at, (at += Math.min(memory.paths[mutant], order.maxLength))));
+    return fault;
+  }
+
+  /** What the latest worker has run, oldest first, less any input that it died in. */
+  earlierInputs(): Uint8Array[] {
+    return this.history.inputs();
+  }
+
+  /** Each is returned once. */
+  takeStray(): Stray | undefined {
+    const { stray } = this;
+    this.stray = undefined;
+    return stray;
+  }
+
+  /** Gives the target's other threads, if it has any, this long to crash. */
+  async linger(milliseconds: number): Promise<Fault | undefined> {
+    const { process } = this;
+    const end = performance.now() + (this.isHarness && this.hasThreads() ? milliseconds : 0);
+    while (process && !this.hasDied(process) && performance.now() < end) await process.nap(1);
+    await this.noticeIdleDeath();
+    return this.takeStray()?.fault;
+  }
+
+  private hasThreads(): boolean {
+    try {
+      return readdirSync(`/proc/${this.memory.get("worker_pid")}/task`).length > 1;
+    } catch {
+      return false;
+    }
+  }
+
+  private hasDied(process: TargetProcess): boolean {
+    return process.ending !== undefined || this.memory.get("crashed_pid") !== 0;
+  }
+
+  private async noticeIdleDeath(): Promise<void> {
+    if (!this.process || !this.hasDied(this.process)) return;
+    this.stray = { fault: await this.describeFault(this.process, undefined), earlier: this.history.inputs() };
+    await this.stop();
+  }
+
+  private async runRange(first: number, end: number, request: Request): Promise<Outcome> {
     const { memory } = this;
+    await this.noticeIdleDeath();
     const process = await this.start();
-    this.request(first, end, options);
+    this.request(first, end, request);
+    const worker = memory.get("worker_pid");
     process.ring();
-    const interruption = await this.supervise(process, options);
-    this.ring.drain(options.listener);
+    const interruption = await this.supervise(process, request);
+    this.ring.drain(request.listener);
+    if (!memory.isIntact(this.requests)) return this.recoverFromScribble(process, first, end);
     this.checkDelivery();
+    if (worker !== this.historyOf) this.history.clear();
 
     const running = Math.min(Math.max(memory.get("next"), first), end);
     const faulted = memory.get("faulted") !== 0;
+    this.historyOf = faulted || process.ending ? -1 : memory.get("worker_pid");
+    if (running > first) this.idleDeaths = 0;
     if (!interruption && !faulted && !process.ending) return { next: running };
 
     const isBlameless = interruption !== undefined && (!interruption.cause || interruption.input !== running);
     const hasCulprit = running < end && memory.get("started") !== 0 && !isBlameless;
-    const status = memory.get("wait_status");
-    const fault: Fault = {
-      cause: interruption?.cause ?? (this.isOverMemoryLimit() && memory.get("crashed_pid") === 0 ? "memory" : "death"),
-      ending:
-        process.ending ?? (status === 0 && memory.get("crashed_pid") !== 0 ? undefined : endingOfWaitStatus(status)),
-      output: this.output.text(),
-    };
+    const fault = await this.describeFault(process, interruption);
     // A worker that was interrupted just as it finished may be dying still, and must not take the next batch with it.
     if (process.ending ?? (interruption && !(faulted && hasCulprit))) await this.stop();
-    return hasCulprit ? { next: running + 1, fault } : { next: running };
+    if (interruption?.input === running && (interruption.runningMs ?? 0) > STUCK_MS) this.settings.onStuck?.();
+    if (hasCulprit) return { next: running + 1, fault };
+    if (!interruption && !request.retire) this.noteStray(fault, first, request.mutation ? first : running);
+    return { next: running };
   }
 
-  private request(first: number, end: number, options: Request): void {
+  private noteStray(fault: Fault, first: number, end: number): void {
+    const justRun = Array.from({ length: end - first }, (_, index) => this.batch.copyOf(first + index));
+    this.stray = { fault, earlier: [...this.history.inputs(), ...justRun] };
+    if (++this.idleDeaths < MOST_IDLE_DEATHS) return;
+    throw new UsageError(`${this.target.program} keeps dying before it can run an input.${quoteOutput(fault.output)}`, {
+      remedy: "Check the threads, timers and signal handlers that its start-up sets going.",
+    });
+  }
+
+  private request(first: number, end: number, request: Request): void {
     const { memory } = this;
-    const gates = options.gates ?? ALL_CLOSED;
+    const gates = request.gates ?? ALL_CLOSED;
     if (gates !== this.gates) {
       this.gates = gates;
       writeGates(gates, this.artifact, memory);
@@ -206,74 +245,66 @@ export class Executor {
     }
     this.output.clear();
     this.batch.publishOffsets(memory.offsets);
-    if (options.shorter) memory.kept.set(options.shorter.counts);
-    memory.set("kept_count", options.shorter?.counts.length ?? 0);
-    memory.set("kept_length", options.shorter?.length ?? 0);
-    memory.set("records_per_site", options.recordsPerSite ?? 0);
-    memory.set("calls_per_thread", options.callsPerThread ?? 0);
-    memory.set(
-      "flags",
-      (options.timed ? PROTOCOL.BATCH_TIMED : 0) |
-        (options.retire ? PROTOCOL.BATCH_RETIRE : 0) |
-        (options.lazy ? PROTOCOL.BATCH_LAZY : 0) |
-        (options.paths ? PROTOCOL.BATCH_PATHS : 0) |
-        (options.listener ? PROTOCOL.BATCH_TRACED : 0),
-    );
-    memory.set("next", first);
-    memory.set("count", end);
-    for (const field of RESULT_FIELDS) memory.set(field, 0);
+    writeRequest(memory, first, end, request);
+    memory.set("samples_left", this.settings.purpose === "diagnose" ? STACK_SAMPLES : 0);
     this.requests = (this.requests + 1) >>> 0;
     memory.set("requested", this.requests);
   }
 
-  /** Waits for the batch to end, and ends it from outside if an input takes too long or too much memory. */
-  private async supervise(process: TargetProcess, options: RunOptions): Promise<Interruption | undefined> {
-    const { memory, target } = this;
-    const began = performance.now();
-    const relaxedMs = Math.min(RELAXED_CHECK_MS, options.patienceMs ?? Infinity, target.timeoutMs);
-    let checked = began;
-    let progress = { input: memory.get("next"), at: began };
-    let pulse = { value: 0, at: began };
-    let interruption: Interruption | undefined;
-    while (memory.get("completed") !== this.requests && !process.ending) {
-      await process.nap(progress.at === checked && !interruption ? relaxedMs : CHECK_EVERY_MS);
-      if (options.listener) this.ring.drain(options.listener);
-      const now = performance.now();
-      if (now - checked < CHECK_EVERY_MS) continue;
-      checked = now;
-      this.output.limit();
-      if (interruption) {
-        if (now - interruption.at > GRACE_MS) break;
-        continue;
-      }
-      const input = memory.get("next");
-      if (input !== progress.input || (target.socket && memory.get("awaiting_contact"))) progress = { input, at: now };
-      // Without counters there is no pulse to lose.
-      const stallMs = target.stallMs !== undefined && this.artifact.unitCount > 0 ? target.stallMs : Infinity;
-      if (stallMs < Infinity && progress.at < now) {
-        const value = pulseOf(this.artifact, memory.counters);
-        if (value !== pulse.value) pulse = { value, at: now };
-      }
-      if (now - began > (options.patienceMs ?? Infinity)) memory.set("stop", 1);
-      if (this.settings.signal?.aborted) {
-        memory.set("stop", 1);
-        interruption = { input, at: now };
-      } else if (memory.get("crashed_pid") !== 0 && now - progress.at < target.timeoutMs + REPORT_LIMIT_MS) {
-        // A crash is never a hang, however long its report takes to write.
-      } else if (now - progress.at > target.timeoutMs) {
-        interruption = { cause: "timeout", input, at: now };
-      } else if (now - Math.max(progress.at, pulse.at) > stallMs) {
-        interruption = { cause: "stall", input, at: now };
-      } else if (
-        progress.at < now &&
-        target.memoryLimitBytes > 0 &&
-        residentBytes(memory.get("worker_pid")) > target.memoryLimitBytes
-      ) {
-        interruption = { cause: "memory", input, at: now };
-      }
-      if (interruption?.cause) process.interrupt();
-    }
-    return interruption;
+  private supervise(
+    process: TargetProcess,
+    { listener, mutation, patienceMs }: Request,
+  ): Promise<Interruption | undefined> {
+    const { memory, target, ring, output } = this;
+    return supervise({
+      target,
+      process,
+      memory,
+      request: this.requests,
+      artifact: () => this.artifact,
+      signal: this.settings.signal,
+      patienceMs: patienceMs ?? Infinity,
+      onWake() {
+        if (listener) ring.drain(listener);
+        if (mutation && serveDraft(memory, mutation)) process.ring();
+      },
+      onCheck() {
+        output.limit();
+      },
+    });
+  }
+
+  private async describeFault(process: TargetProcess, interruption: Interruption | undefined): Promise<Fault> {
+    const { memory } = this;
+    const crashed = memory.get("crashed_pid");
+    // Another thread may still be writing its report. A script has written its own, and lives on.
+    const limit = performance.now() + (interruption || this.has(PROTOCOL.TRAIT_SCRIPT) ? 0 : REPORT_LIMIT_MS);
+    while (crashed !== 0 && isRunning(crashed) && performance.now() < limit && !this.settings.signal?.aborted)
+      await process.nap(1);
+    memory.set("crashed_pid", 0);
+    const status = memory.get("wait_status");
+    return {
+      cause: interruption?.cause ?? (this.isOverMemoryLimit() && crashed === 0 ? "memory" : "death"),
+      ending: process.ending ?? (status === 0 && crashed !== 0 ? undefined : endingOfWaitStatus(status)),
+      output: this.output.takeReport(),
+      signature: memory.get("crash_signature") || undefined,
+    };
+  }
+
+  /** Nothing in the memory can be trusted, not even which input was running. */
+  private async recoverFromScribble(process: TargetProcess, first: number, end: number): Promise<Outcome> {
+    const fault: Fault = { cause: "scribble", ending: process.ending, output: this.output.takeReport() };
+    await this.stop();
+    this.wipeMemory();
+    return end > first ? { next: first + 1, fault } : { next: first };
+  }
+
+  private wipeMemory(): void {
+    const inputs = this.batch.viewOf(0, this.batch.count).slice();
+    this.memory.wipe();
+    this.memory.inputs.set(inputs);
+    this.ring = new RingReader(this.memory);
+    this.gates = undefined;
   }
 
   private isOverMemoryLimit(): boolean {
@@ -281,8 +312,9 @@ export class Executor {
     return limit > 0 && this.memory.get("peak_memory_kb") * 1024 > limit;
   }
 
-  /** A harness's peak is known only per batch. Either one input passes the limit alone, or it was slow growth. */
-  private async blameMemory(first: number, end: number): Promise<Omit<BatchResult, "finds">> {
+  /** A harness's peak memory and its stray writes show only once a batch is over, so its inputs run again one by one. */
+  private async blame(first: number, end: number): Promise<Outcome> {
+    const wasOverLimit = this.isOverMemoryLimit();
     await this.stop();
     for (let input = first; input < end && !this.settings.signal?.aborted; input++) {
       const outcome = await this.runRange(input, input + 1, {});
@@ -292,6 +324,7 @@ export class Executor {
         return { next: input + 1, fault: { cause: "memory", output: "" } };
       }
     }
+    if (wasOverLimit && !this.settings.signal?.aborted) this.settings.onGrowth?.();
     return { next: end };
   }
 

@@ -3,13 +3,22 @@ import type { Ending } from "./target-process.js";
 
 /** A run that did not end well, as seen from outside the process. Triage works out what it means. */
 export interface Fault {
-  /** "death" is any end of the process that Bunny did not bring about: a signal, or a harness that exits. */
-  cause: "death" | "timeout" | "stall" | "memory";
+  /**
+   * "death" is any end of the process that Bunny did not bring about: a signal, or a harness that exits. "scribble" is a
+   * write over the memory that it shares with the engine.
+   */
+  cause: "death" | "timeout" | "stall" | "memory" | "scribble";
   /** Missing if the process lives on and one of its children crashed. */
   ending?: Ending;
   /** The end of what the target wrote to stderr during the batch. */
   output: string;
+  /** Lets the runtime skip the same crash in future. */
+  signature?: number;
 }
+
+/** The first line of a report by a sanitizer or the runtime: who made it and its message, or UBSan's message alone. */
+export const REPORT_START =
+  /(?:==\d+==\s*(?:ERROR|WARNING)|^WARNING): (\w+Sanitizer|Bunny): (.*)|: runtime error: (.*)/;
 
 export function signalName(signal: number): string {
   return Object.entries(constants.signals).find(([, number]) => number === signal)?.[0] ?? `signal ${signal}`;

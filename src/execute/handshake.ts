@@ -4,7 +4,7 @@ import { PROTOCOL } from "./addon.js";
 import { describeEnding } from "./fault.js";
 import { type OutputCapture, quoteOutput } from "./output-capture.js";
 import type { SharedMemory } from "./shared-memory.js";
-import type { Target } from "./target.js";
+import { isScript, type Target } from "./target.js";
 import type { TargetProcess } from "./target-process.js";
 
 /** The runtime connects from the program's first constructor, so a program that takes longer does not have it. */
@@ -14,6 +14,9 @@ const START_UP_LIMIT_MS = 120_000;
 const REBUILD_REMEDY =
   "Build it with Bunny: run `npx bunny init`, then configure a new build folder with " +
   "-DCMAKE_TOOLCHAIN_FILE=bunny.cmake. Without CMake, compile and link with bunny-cc.";
+
+/** FUZZER names none of the program's targets. */
+export class MissingTargetError extends UsageError {}
 
 export function noProbesError({ program }: Target): UsageError {
   return new UsageError(`${program} has no coverage probes: none of its sources were instrumented.`, {
@@ -43,15 +46,22 @@ export function checkLaunch(program: string, process: TargetProcess, memory: Sha
 }
 
 function explainFailure(program: string, process: TargetProcess, memory: SharedMemory, output: string): UsageError {
-  if (memory.get("runtime_version") === 0 && !hasRuntime(program)) {
+  const names = /No testing callback found\n(Set FUZZER .*)/.exec(output)?.[1];
+  if (names !== undefined) return new MissingTargetError(`No testing callback found in ${program}.`, { remedy: names });
+  if (memory.get("runtime_version") === 0 && !isScript(program) && !hasRuntime(program)) {
     return new UsageError(`${program} is not instrumented: it has no Bunny runtime.`, {
       remedy: `${REBUILD_REMEDY} To run it as it is, with no feedback, add --uninstrumented (-d in bunny-main).`,
     });
   }
   const what = process.ending ? describeEnding(process.ending) : "was still starting up when Bunny stopped waiting,";
   return new UsageError(`${program} ${what} before its first input.${quoteOutput(output)}`, {
-    remedy: "Run it by hand, and check its libraries, constructors and LLVMFuzzerInitialize.",
+    remedy: `Run it by hand, and check ${isScript(program) ? "its imports and init()" : "its libraries, constructors and LLVMFuzzerInitialize"}.`,
   });
+}
+
+/** A sanitizer that crashes while it starts may say so for ever. */
+function isInCrashLoop(output: OutputCapture): boolean {
+  return output.text().split("DEADLYSIGNAL", 10).length === 10;
 }
 
 /** Waits until the target is ready for its first batch. */
@@ -64,7 +74,8 @@ export async function awaitHandshake(
 ): Promise<void> {
   const began = performance.now();
   while (memory.get("server_pid") === 0) {
-    const limit = memory.get("runtime_version") === 0 ? CONNECT_LIMIT_MS : START_UP_LIMIT_MS;
+    const isConnected = memory.get("runtime_version") !== 0;
+    const limit = isConnected ? START_UP_LIMIT_MS : isInCrashLoop(output) ? 0 : CONNECT_LIMIT_MS;
     if (process.ending || signal?.aborted || performance.now() - began > limit) {
       checkLaunch(program, process, memory);
       throw explainFailure(program, process, memory, output.text());

@@ -1,14 +1,16 @@
 import { closeSync, fstatSync, ftruncateSync, readSync } from "node:fs";
 import { addon } from "./addon.js";
+import { REPORT_START } from "./fault.js";
 
-/** How much of a target's last output is kept. Sanitizer reports are a few kilobytes. */
-const KEPT_BYTES = 256 * 1024;
+/** How much of a target's last output is kept. Sanitizer reports are a few kilobytes, and a hang's samples more. */
+const KEPT_BYTES = 1024 * 1024;
 const QUOTED_LINES = 20;
+const LONGEST_QUOTED_LINE = 1000;
 
 /** A sentence that gives the end of a target's output, to follow another; nothing if there was none. */
 export function quoteOutput(output: string): string {
-  const lastLines = output.trimEnd().split("\n").slice(-QUOTED_LINES).join("\n");
-  return lastLines && ` It wrote:\n${lastLines}`;
+  const lastLines = output.trimEnd().split("\n").slice(-QUOTED_LINES);
+  return lastLines[0] && ` It wrote:\n${lastLines.map((line) => line.slice(0, LONGEST_QUOTED_LINE)).join("\n")}`;
 }
 
 /** The target's stderr. It is a file in memory, so that a talkative target does not wake the engine at every line. */
@@ -16,14 +18,16 @@ export class OutputCapture {
   readonly fd: number = addon.createMemoryFile(true);
   private earlier: Buffer = Buffer.alloc(0);
 
+  constructor(private readonly echo?: (text: string) => void) {}
+
   clear(): void {
-    ftruncateSync(this.fd, 0);
-    this.earlier = this.earlier.subarray(0, 0);
+    this.echo?.(this.text());
+    this.discard();
   }
 
   /** Call now and then while the target runs, to bound the memory that its output takes. */
   limit(): void {
-    if (fstatSync(this.fd).size < 8 * KEPT_BYTES) return;
+    if (fstatSync(this.fd).size < 4 * KEPT_BYTES) return;
     this.earlier = this.tail();
     ftruncateSync(this.fd, 0);
   }
@@ -32,8 +36,23 @@ export class OutputCapture {
     return this.tail().toString();
   }
 
+  /** The text, for a fault. Only what comes before its report is echoed: the rest is shown once it has symbols. */
+  takeReport(): string {
+    const text = this.text();
+    const start = text.search(new RegExp(`${REPORT_START.source}|^ +~0 `, "m"));
+    this.echo?.(start < 0 ? text : text.slice(0, text.lastIndexOf("\n", start) + 1));
+    this.discard();
+    return text;
+  }
+
   close(): void {
+    this.clear();
     closeSync(this.fd);
+  }
+
+  private discard(): void {
+    ftruncateSync(this.fd, 0);
+    this.earlier = this.earlier.subarray(0, 0);
   }
 
   private tail(): Buffer {

@@ -1,6 +1,6 @@
-import { readFileSync } from "node:fs";
 import { layout, PROTOCOL } from "./addon.js";
 import type { SharedMemory } from "./shared-memory.js";
+import { isRunning } from "./target-process.js";
 
 const SLOT_SIZE = layout.event.sizeof;
 const SLOTS = PROTOCOL.RING_SLOTS;
@@ -79,14 +79,6 @@ export interface RingListener {
   exit?(waitStatus: number): void;
   /** The next piece of what value number `operand` of that thread's last event points to. */
   bytes?(event: RingEvent, operand: number, piece: Uint8Array): void;
-}
-
-function isRunning(tid: number): boolean {
-  try {
-    return !/\) [ZX] [^)]*$/.test(readFileSync(`/proc/${tid}/stat`, "latin1"));
-  } catch {
-    return false;
-  }
 }
 
 /** The reading side of the event ring; runtime/ring.c is the writing side. */

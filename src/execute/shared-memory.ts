@@ -19,6 +19,21 @@ export interface Find {
   values: Uint32Array;
 }
 
+const HANDSHAKE_FIELDS: readonly ControlField[] = [
+  "runtime_version",
+  "server_pid",
+  "worker_pid",
+  "crashed_pid",
+  "awaiting_contact",
+  "is_handing_over",
+  "registry_lock",
+];
+
+function isBelow(words: Uint32Array, siteCount: number): boolean {
+  for (const word of words) if (word >>> 8 >= siteCount) return false;
+  return true;
+}
+
 function create(): { fd: number; buffer: ArrayBuffer } {
   try {
     return addon.createSharedMemory(layout.shared.sizeof);
@@ -49,6 +64,15 @@ export class SharedMemory {
   readonly host: Uint8Array = this.bytes(layout.shared.host);
   readonly partSizes: Uint32Array = this.words(layout.shared.part_sizes);
   readonly fixedParts: Uint8Array = this.bytes(layout.shared.fixed_parts);
+  readonly glimpsed: Uint8Array = this.bytes(layout.shared.glimpsed);
+  readonly mutants: Uint8Array = this.bytes(layout.shared.mutants);
+  readonly draft: Uint8Array = this.bytes(layout.shared.draft);
+  private readonly suspects = this.words(layout.shared.suspects);
+  private readonly knownCrashes = this.words(layout.shared.known_crashes);
+  private readonly guards = [layout.shared.control_guard, layout.shared.registry_guard, layout.shared.input_guard].map(
+    (field) => this.words(field),
+  );
+  private hasBadRegistry = false;
   private readonly control = this.words(layout.shared.control);
   private readonly findWords = this.words(layout.shared.finds);
 
@@ -64,10 +88,56 @@ export class SharedMemory {
     Atomics.compareExchange(this.control, layout.control[field].offset >> 2, expected, value);
   }
 
+  prepareHandshake(): void {
+    for (const field of HANDSHAKE_FIELDS) this.set(field, 0);
+    for (const guard of this.guards) guard[0] = PROTOCOL.GUARD;
+    this.set("engine_version", PROTOCOL.PROTOCOL_VERSION);
+  }
+
+  /** Whether what only the engine writes is as the engine left it. */
+  isIntact(request: number): boolean {
+    return (
+      !this.hasBadRegistry &&
+      this.get("requested") === request &&
+      this.get("engine_version") === PROTOCOL.PROTOCOL_VERSION &&
+      this.guards.every((guard) => guard[0] === PROTOCOL.GUARD)
+    );
+  }
+
+  wipe(): void {
+    addon.wipe(this.fd, layout.shared.sizeof);
+    this.hasBadRegistry = false;
+  }
+
+  /** From now on the runtime goes on after this crash without a word. */
+  skipCrash(signature: number): void {
+    this.knownCrashes[signature % PROTOCOL.KNOWN_CRASH_SLOTS] = signature;
+  }
+
+  /** The inputs of the last batch that freed less than they allocated. */
+  leakSuspects(inputCount: number): { input: number; wasFind: boolean }[] {
+    const count = this.get("suspect_count");
+    if (count === 0) return [];
+    return Array.from(this.suspects.subarray(0, count), (word) => ({
+      input: word >>> 1,
+      wasFind: word % 2 === 1,
+    })).filter(({ input }) => input < inputCount);
+  }
+
+  /** About how many runs have touched a counter: at least one if any has. */
+  runsOf(counter: number): number {
+    const wasTouched = this.limits[counter] > 0 || this.glimpsed[counter] > 0 || this.counters[counter] > 0;
+    return this.hits[counter] * PROTOCOL.SAMPLE_EVERY || Number(wasTouched);
+  }
+
   /** Adds the units that have been registered since it was last brought up to date. */
   updateArtifact(artifact: Artifact): Artifact {
-    if (this.get("unit_count") > artifact.unitCount)
+    if (this.get("unit_count") <= artifact.unitCount || this.hasBadRegistry) return artifact;
+    try {
       for (const unit of this.units(artifact.unitCount)) artifact.add(unit);
+    } catch {
+      this.hasBadRegistry = true;
+    }
     return artifact;
   }
 
@@ -80,6 +150,16 @@ export class SharedMemory {
       const read = (field: Field): number => record[field.offset >> 2];
       const part = (whole: Field, start: Field, size: Field): Uint8Array =>
         this.bytes(whole).subarray(read(start), read(start) + read(size));
+      const numbers = [
+        fields.first_counter,
+        fields.counter_count,
+        fields.first_probe,
+        fields.probe_count,
+        fields.table_offset,
+        fields.table_size,
+      ];
+      if (numbers.reduce((sum, field) => (sum + read(field)) >>> 0, PROTOCOL.GUARD) !== read(fields.check))
+        throw new Error("The unit's record has been written over.");
       yield {
         firstCounter: Math.min(read(fields.first_counter), this.limits.length),
         counterCount: part(layout.shared.limits, fields.first_counter, fields.counter_count).length,
@@ -90,7 +170,7 @@ export class SharedMemory {
     }
   }
 
-  finds(inputCount: number): Find[] {
+  finds(inputCount: number, { counters, probes }: Artifact): Find[] {
     const words = this.findWords;
     const end = Math.min(this.get("find_words"), words.length);
     const finds: Find[] = [];
@@ -106,7 +186,12 @@ export class SharedMemory {
         touched: take(layout.find.touched),
         values: take(layout.find.values),
       };
-      if (!(at <= end && find.input < inputCount)) break;
+      const isSound =
+        at <= end &&
+        find.input < inputCount &&
+        isBelow(find.touched, counters.length) &&
+        isBelow(find.values, probes.length);
+      if (!isSound) break;
       finds.push(find);
     }
     return finds;

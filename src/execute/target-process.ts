@@ -33,6 +33,15 @@ export function residentBytes(pid: number): number {
   }
 }
 
+/** Of a process or a thread. */
+export function isRunning(id: number): boolean {
+  try {
+    return !/\) [ZX] [^)]*$/.test(readFileSync(`/proc/${id}/stat`, "latin1"));
+  } catch {
+    return false;
+  }
+}
+
 function signalIfAlive(pid: number, signal: number | NodeJS.Signals): void {
   try {
     process.kill(pid, signal);

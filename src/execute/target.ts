@@ -31,10 +31,30 @@ export interface Target {
   parts?: { folder: string; list: readonly Part[] };
   /** The program is run even if it has no runtime. */
   mayBeUninstrumented?: boolean;
+  /** The value of FUZZER: which of the program's named targets to run. */
+  name?: string;
+  ignoresLeaks?: boolean;
+  /** Searched first for shared libraries. */
+  libraryFolder?: string;
+  /** The path or URL of the bundle that the program was unpacked from. */
+  bundle?: string;
+}
+
+export function isScript(program: string): boolean {
+  return /\.[cm]?js$/.test(program);
+}
+
+export function isUrl(text: string): boolean {
+  return /^https?:\/\//i.test(text);
+}
+
+export function isBundle(program: string): boolean {
+  return isUrl(program) || /\.(?:tar\.gz|tgz)$/.test(program);
 }
 
 /** Finds a program as a shell would. */
 export function locateProgram(name: string): string {
+  if (isScript(name) && statSync(name, { throwIfNoEntry: false })?.isFile()) return resolve(name);
   const found = which.sync(name, { nothrow: true });
   if (found !== null) return resolve(found);
 

@@ -1,5 +1,15 @@
 import type { CampaignEvent } from "./events.js";
-import { describeEnd, describeFinding, describeStart, printable, statusLine } from "./text.js";
+import {
+  counted,
+  describeEnd,
+  describeFinding,
+  describeStart,
+  describeUnsaved,
+  grouped,
+  printable,
+  printableLine,
+  statusLine,
+} from "./text.js";
 
 export interface Screen {
   write(text: string): unknown;
@@ -38,10 +48,20 @@ export function narrator(screen: Screen): (event: CampaignEvent) => void {
         }
         break;
       case "warning":
-        say(`Warning: ${event.message}`);
+        say(`Warning: ${printableLine(event.message)}`);
         break;
       case "finding":
         say(`\n${describeFinding(event.finding)}\n`);
+        break;
+      case "unsaved":
+        say(`\n${describeUnsaved(event.finding)}\n`);
+        break;
+      case "reduced":
+        say(
+          `Reduced the corpus from ${grouped(event.before)} to ${counted(event.after, "input")}, with the same coverage.`,
+        );
+        break;
+      case "loaded":
         break;
       case "end":
         say(describeEnd(event));

@@ -1,23 +1,43 @@
 import type { Diagnosis } from "../triage/diagnosis.js";
 import { locationOf } from "../triage/stack.js";
+import type { Finding } from "../triage/triage.js";
 import type { CampaignEvent, SavedFinding, Start, Stats, StopReason } from "./events.js";
 
 const SHOWN_FRAMES = 12;
 
-/** Makes text from a target or a file name safe for a terminal: control characters are spelled out. */
+const CONTROL = /(?![\n\t])[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+
+/**
+ * Makes text from a target or a file name safe for a terminal: control characters are spelled out. So is the start of
+ * what a CI runner would take for a command.
+ */
 export function printable(text: string): string {
-  return text.replaceAll(/(?![\n\t])[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (character) => {
+  const spelled = (character: string): string => {
     const code = character.charCodeAt(0);
     return code < 0x100 ? `\\x${code.toString(16).padStart(2, "0")}` : `\\u${code.toString(16)}`;
-  });
+  };
+  return text.replaceAll(CONTROL, spelled).replaceAll(/:(?=:)(?<=^[^\S\n]*:)|#(?=#(?:vso)?\[)/gm, spelled);
 }
 
+/** The same for text that must stay on its line. */
+export function printableLine(text: string): string {
+  return printable(text.replaceAll("\n", "\\n"));
+}
+
+/** For any POSIX shell. It is printable as it is, and so still right when copied from a terminal. */
 export function shellCommand(words: readonly string[]): string {
-  return words.map((word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`)).join(" ");
+  const viaPrintf = (text: string): string =>
+    `'"$(printf '${Array.from(Buffer.from(text), (byte) => `\\${byte.toString(8).padStart(3, "0")}`).join("")}')"'`;
+  const quoted = (word: string): string =>
+    `'${word
+      .replaceAll("'", `'\\''`)
+      .replaceAll(CONTROL, viaPrintf)
+      .replaceAll(/(?<=\n\s*:)(?=:)|(?<=#)(?=#)/g, "''")}'`;
+  return words.map((word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : quoted(word))).join(" ");
 }
 
 /** Commas by hand: the first use of Intl costs more than the rest of start-up. */
-function grouped(count: number): string {
+export function grouped(count: number): string {
   return String(Math.round(count)).replace(/\B(?=(\d{3})+$)/g, ",");
 }
 
@@ -25,7 +45,7 @@ export function counted(count: number, noun: string): string {
   return `${grouped(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
-function abbreviated(count: number): string {
+export function abbreviated(count: number): string {
   if (count < 10_000) return grouped(count);
   return count < 999_500 ? `${(count / 1e3).toFixed(0)}k` : `${(count / 1e6).toFixed(1)}M`;
 }
@@ -38,7 +58,7 @@ export function clock(seconds: number): string {
   return `${Math.floor(whole / 3600)}h${pad(Math.floor(whole / 60) % 60)}m`;
 }
 
-function coverage({ sitesCovered, sitesTotal }: Stats): string {
+export function coverage({ sitesCovered, sitesTotal }: Stats): string {
   return sitesTotal ? `${grouped(sitesCovered)}/${grouped(sitesTotal)} sites` : counted(sitesCovered, "site");
 }
 
@@ -65,7 +85,7 @@ export function describeStart(start: Start): string {
     ...(start.resumedInputs > 0 ? [`${counted(start.resumedInputs, "input")} from earlier runs`] : []),
   ];
   return [
-    `Fuzzing ${start.program} ${start.timeMs === undefined ? "with no time limit" : `for ${clock(start.timeMs / 1000)}`}`,
+    `Fuzzing ${start.program} ${start.timeMs === undefined ? "with no time limit" : `for ${clock(start.timeMs / 1000)}`}${start.jobs > 1 ? `, in ${start.jobs} jobs` : ""}`,
     `  Input:         ${start.delivery}`,
     `  Instrumented:  ${code.join(", ") || "nothing loaded yet"}`,
     `  Starting from: ${inputs.join(", ")} (--seed ${start.seed})`,
@@ -73,7 +93,7 @@ export function describeStart(start: Start): string {
   ].join("\n");
 }
 
-export function headline({ kind, stack }: Diagnosis): string {
+export function headline({ kind, stack }: Pick<Diagnosis, "kind" | "stack">): string {
   const top = stack.at(0);
   return top ? `${kind} in ${top.function ?? "?"} at ${locationOf(top)}` : kind;
 }
@@ -88,17 +108,52 @@ export function stackLines(stack: Diagnosis["stack"]): string[] {
 }
 
 export function describeFinding(finding: SavedFinding): string {
-  const { stack, input, originalInput } = finding;
+  const { stack, input, originalInput, preceding, status } = finding;
+  if (status === "fixed")
+    return `Fixed: ${headline(finding)}\n  It no longer fails. Its input stays in ${finding.folder}.`;
   const shrunk = input.length < originalInput.length ? `, minimised from ${grouped(originalInput.length)}` : "";
+  const label = status === "unconfirmed" ? "Unconfirmed" : finding.isOld ? "Still failing" : "Found";
+  const repeats =
+    finding.attempts === 0
+      ? "not tried, for lack of time"
+      : `${finding.reproduced}/${finding.attempts} in a fresh process`;
   return [
-    `${finding.reproduced > 0 ? "Found" : "Unconfirmed"}: ${headline(finding)}`,
+    `${label}: ${headline(finding)}`,
     `  ${finding.detail}`,
     ...stackLines(stack),
-    `  Reproduced: ${finding.reproduced}/${finding.attempts} in a fresh process`,
+    `  Reproduced: ${repeats}`,
     `  Input:      ${finding.folder}/input (${counted(input.length, "byte")}${shrunk})`,
+    ...(preceding.length > 0
+      ? [
+          `  Only after: ${counted(preceding.length, "other input")} in the same process, in ${finding.folder}/preceding`,
+        ]
+      : []),
     `  Report:     ${finding.folder}/report.txt`,
     `  Replay:     ${finding.replayCommand}`,
   ].join("\n");
+}
+
+/** For when the disk has no room: the terminal is then the only place to keep it. */
+export function describeUnsaved(finding: Finding): string {
+  const command = (input: Uint8Array, name: string): string =>
+    `  echo ${Buffer.from(input).toString("base64") || "''"} | base64 -d > ${name}`;
+  return [
+    `Cannot save: ${headline(finding)}`,
+    `  ${finding.detail}`,
+    ...stackLines(finding.stack),
+    `  To get its input back${finding.preceding.length > 0 ? ", and those to run before it" : ""}:`,
+    ...finding.preceding.map((input, index) => command(input, `preceding-${index + 1}`)),
+    command(finding.input, finding.id),
+  ].join("\n");
+}
+
+export function describeTally(stats: Stats): string {
+  const notes = [
+    stats.repeatedFailures > 0 && `${counted(stats.repeatedFailures, "more run")} failed in a known way`,
+    stats.unconfirmedFindings > 0 && `${counted(stats.unconfirmedFindings, "failure")} could not be confirmed`,
+    stats.fixedFindings > 0 && `${grouped(stats.fixedFindings)} fixed`,
+  ];
+  return [stats.findings > 0 ? counted(stats.findings, "finding") : "No findings", ...notes.filter(Boolean)].join("; ");
 }
 
 export const STOP_REASONS: Record<StopReason, string> = {
@@ -109,11 +164,8 @@ export const STOP_REASONS: Record<StopReason, string> = {
 };
 
 export function describeEnd({ reason, stats }: Extract<CampaignEvent, { type: "end" }>): string {
-  const unconfirmed =
-    stats.unconfirmedFindings > 0 ? `; ${counted(stats.unconfirmedFindings, "failure")} did not reproduce` : "";
   return (
     `${STOP_REASONS[reason]} after ${clock(stats.elapsedSeconds)}: ${counted(stats.executions, "run")}, ` +
-    `${coverage(stats)} covered, corpus ${grouped(stats.corpusSize)}.\n` +
-    `${stats.findings > 0 ? counted(stats.findings, "finding") : "No findings"}${unconfirmed}.`
+    `${coverage(stats)} covered, corpus ${grouped(stats.corpusSize)}.\n${describeTally(stats)}.`
   );
 }

@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { Dictionary } from "./dictionary.js";
 import { descriptor, withPrelude } from "./instrument/descriptor.js";
 import { Edits } from "./instrument/edits.js";
+import { FlowMapper } from "./instrument/flow-mapper.js";
 import { formsFor } from "./instrument/forms.js";
 import { Sites } from "./instrument/sites.js";
 import { FunctionInstrumenter } from "./instrument/statements.js";
@@ -28,12 +29,14 @@ export function rewrite(source: string, options: RewriteOptions): { text: string
   const dictionary = new Dictionary(tokens, parser.globals);
   const edits = new Edits(tokens);
   const sites = new Sites(tokens, formsFor(options), options.directory);
+  const flow = new FlowMapper(tokens, sites);
 
   const instrument = (definition: FunctionDefinition, body: FunctionBody): void => {
     if (body.pinsRegisters || (definition.skipped && !hasSnoop(tokens, definition.braces))) return;
     sites.beginFunction(definition, definition.skipped ? [] : dictionary.ofFunction(definition.braces));
     const instrumenter = new FunctionInstrumenter({ tokens, edits, sites }, definition, body);
     instrumenter.run();
+    flow.addFunction(definition, body.block);
     for (const nested of instrumenter.nested) instrument(nested.definition, nested.body);
   };
 
@@ -53,7 +56,7 @@ export function rewrite(source: string, options: RewriteOptions): { text: string
     edits.replace(directive, " ");
   }
 
-  const { table } = sites;
+  const table = { ...sites.table, flow: flow.encode() };
   const text = edits.applyTo(source);
   if (table.functions.length === 0) return { text, table };
   const hash = createHash("sha1").update(`${options.identity}\0`).update(source, "latin1").digest("hex").slice(0, 16);

@@ -81,6 +81,22 @@ export interface SiteTable {
   functions: FunctionSite[];
   counters: CounterSite[];
   probes: ProbeSite[];
+  /** A FlowTable as JSON. Only reports need it, so it is not parsed with the rest. */
+  flow: string;
+}
+
+/** One way out of a decision: "true", "false" or "case", the line that it leads to or stands on, and its region. */
+export type Outcome = [kind: CounterSite["kind"], line: number, region: number];
+
+/** How the counters of a unit show which of its lines and branches have run, counted or not. */
+export interface FlowTable {
+  /** Stretches of code without a branch. Each has its own counter, or has run if any of the listed regions has. */
+  regions: (number | number[])[];
+  /** The region that each function starts with. */
+  entries: number[];
+  /** Three numbers for each line that starts a statement: file, line and region. */
+  lines: number[];
+  decisions: [file: number, line: number, outcomes: Outcome[]][];
 }
 
 export function encodeSiteTable(table: SiteTable): Buffer {

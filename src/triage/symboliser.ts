@@ -33,9 +33,12 @@ export class Symboliser {
   private tools: string[] | undefined;
   private readonly modules = new Map<string, Map<number, Frame[]>>();
 
+  /** Once `signal` aborts, new addresses go without names. */
+  constructor(private readonly signal?: AbortSignal) {}
+
   /** Looks up all of `frames` at once, so that `expand` can answer for them. */
   async learn(frames: readonly Frame[]): Promise<void> {
-    for (const module of new Set(frames.map((frame) => frame.module))) {
+    for (const module of new Set(frames.flatMap((frame) => (frame.file === undefined ? frame.module : [])))) {
       const known = this.modules.get(module) ?? new Map<number, Frame[]>();
       this.modules.set(module, known);
       const offsets = frames
@@ -58,7 +61,12 @@ export class Symboliser {
     this.tools ??= TOOLS.flatMap((tool) => which.sync(tool, { nothrow: true }) ?? []);
     for (const tool of this.tools) {
       // Without an answer the frames keep their module and offset, which is still enough to group them by.
-      const result = await promisify(execFile)(tool, args, { timeout: TOOL_LIMIT_MS }).catch(() => undefined);
+      const result = await promisify(execFile)(tool, args, {
+        timeout: TOOL_LIMIT_MS,
+        signal: this.signal,
+        maxBuffer: Infinity,
+        env: { ...process.env, DEBUGINFOD_URLS: "" },
+      }).catch(() => undefined);
       if (result) answers = parseAnswers(result.stdout, module);
       if (result?.stderr === "") break;
     }

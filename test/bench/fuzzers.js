@@ -44,7 +44,7 @@ function bunnyWithout(technique) {
         seeds: [seeds],
         maxLength: MAX_LENGTH,
         keepGoing: !untilCrash,
-        without: [technique],
+        engine: { without: [technique] },
       }),
     ],
   };

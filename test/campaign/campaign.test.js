@@ -41,10 +41,18 @@ for (const compiler of ["gcc", "clang"]) {
       t.match(output, /heap-buffer-overflow in last at .*target\.c:2/);
       t.match(readFileSync(join(findings[0].folder, "report.txt"), "utf8"), /allocated by thread/);
       t.match(readFileSync(join(out, "BUNNY.log"), "utf8"), /1 finding\./);
-      t.same(readdirSync(out), ["BUNNY.log", "corpus", "findings", "stats.json"]);
+      t.same(readdirSync(out), [
+        "BUNNY.log",
+        "corpus",
+        "coverage.json",
+        "findings",
+        "findings.sarif",
+        "junit.xml",
+        "stats.json",
+      ]);
 
       const input = join(findings[0].folder, "input");
-      t.match(bunny(["replay", input, "--", built.program]), { status: 1, output: /#0 last .*target\.c:2/ });
+      t.match(bunny(["replay", input, "--", built.program]), { status: 1, output: /#0 0x\w+ in last .*target\.c:2/ });
       t.match(bunny(["replay", join(out, "corpus"), "--", built.program]), { status: 0, output: /none failed/ });
       t.match(run(built.program, [input]).stderr, /heap-buffer-overflow/, "the harness replays it by itself");
     },
@@ -128,8 +136,8 @@ await t.test("--max-length bounds the inputs, and --dict supplies what no compar
 });
 
 await t.test("the time box ends a campaign cleanly, even while an input hangs", async (t) => {
-  const result = fuzz(buildHarness(t, "if (size > 0) pause();"), ["--time", "2s", "--timeout", "1h"]);
-  t.match(result, { status: 0, output: /Time is up/ });
+  const result = fuzz(buildHarness(t, "if (size > 0) pause();"), ["--time", "4s", "--timeout", "1h"]);
+  t.match(result, { status: 0, output: /an input that may hang[^]*Time is up/ });
 });
 
 await t.test("SIGTERM saves the work and is no finding", async (t) => {

@@ -1,27 +1,43 @@
-import { createHash } from "node:crypto";
-import { readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
 import t from "tap";
+import { CorpusJournal } from "../../dist/campaign/corpus-journal.js";
 import { CorpusStore } from "../../dist/campaign/corpus-store.js";
+import { nameOfInput } from "../../dist/campaign/input-files.js";
 import { OutputFolder } from "../../dist/campaign/output-folder.js";
 import { scratch } from "../support/index.js";
+import { contentsOf } from "../support/programs.js";
 
-const oldName = createHash("sha1").update("old").digest("hex");
-const folder = new OutputFolder(scratch(t, { [`corpus/${oldName}`]: "old" }));
-folder.open();
-const store = new CorpusStore(folder);
-store.protect([oldName]);
-const stored = () =>
-  readdirSync(folder.corpus)
-    .map((name) => readFileSync(join(folder.corpus, name), "utf8"))
-    .sort();
+const folder = new OutputFolder(scratch(t, { [`corpus/${nameOfInput("old")}`]: "old", "corpus/by-hand": "mine" }));
+await folder.hold(async () => {
+  const store = new CorpusStore(folder);
+  const journals = [new CorpusJournal(), new CorpusJournal()];
+  const save = () => journals.forEach((journal, job) => store.apply(job, journal.take()));
+  const [old, twin, otherTwin, replaced, shared] = ["old", "twin", "twin", "replaced", "shared"].map((text) => ({
+    data: Buffer.from(text),
+  }));
 
-const [old, twin, otherTwin, replaced] = ["old", "twin", "twin", "replaced"].map((text) => ({
-  data: Buffer.from(text),
-}));
-for (const entry of [old, twin, otherTwin, replaced]) store.added(entry);
-store.flush();
-for (const entry of [old, twin, replaced]) store.removed(entry);
-t.same(stored(), ["old", "replaced", "twin"], "nothing goes before its replacement is saved");
-store.flush();
-t.same(stored(), ["old", "twin"], "a file stays if an earlier run wrote it or another input has the same bytes");
+  for (const entry of [old, twin, otherTwin, replaced, shared]) journals[0].added(entry);
+  journals[1].added(shared);
+  save();
+  for (const entry of [old, twin, replaced, shared]) journals[0].removed(entry);
+  t.same(
+    contentsOf(folder.corpus),
+    ["mine", "old", "replaced", "shared", "twin"],
+    "nothing goes before its replacement is saved",
+  );
+  save();
+  t.same(
+    contentsOf(folder.corpus),
+    ["mine", "old", "shared", "twin"],
+    "a file stays if an earlier run wrote it, or another input or job has the same bytes",
+  );
+
+  store.reduceIfDue({ least: 4, growth: 0 });
+  store.reduceIfDue({ least: 0, growth: 100 });
+  t.equal(store.size, 4, "a corpus that is small, or has not grown enough, is not reduced");
+  store.reduceIfDue({ least: 3, growth: 50 });
+  t.same(
+    contentsOf(folder.corpus),
+    ["mine", "shared", "twin"],
+    "a reduction drops what no job holds, but for the user's own files",
+  );
+});

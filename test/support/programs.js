@@ -36,3 +36,20 @@ export function fuzz({ folder, program }, flags, args = []) {
   const stats = JSON.parse(readFileSync(join(out, "stats.json"), "utf8"));
   return { ...result, out, findings, stats, corpus: readdirSync(join(out, "corpus")).sort() };
 }
+
+/** For `files`: these inputs in a folder named seeds. */
+export function seedFiles(inputs) {
+  return Object.fromEntries(inputs.map((input, index) => [`seeds/${index}`, input]));
+}
+
+/** Those of a folder's files, sorted. A running fuzzer may take one away meanwhile. */
+export function contentsOf(folder) {
+  const read = (name) => {
+    try {
+      return readFileSync(join(folder, name), "latin1");
+    } catch {
+      return [];
+    }
+  };
+  return readdirSync(folder).flatMap(read).sort();
+}

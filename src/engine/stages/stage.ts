@@ -19,6 +19,7 @@ export interface Workshop {
   checksums: Checksums;
   random: Random;
   maxLength: number;
+  isEagerForValues: boolean;
   uses: Uses;
 }
 

@@ -1,5 +1,5 @@
 import { PROTOCOL } from "../../execute/addon.js";
-import type { RunOptions } from "../../execute/executor.js";
+import type { RunOptions } from "../../execute/request.js";
 import type { Corpus, Entry } from "../corpus.js";
 import { Draft } from "../mutators/draft.js";
 import type { Stage, Workshop } from "./stage.js";

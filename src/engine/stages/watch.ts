@@ -83,7 +83,7 @@ export class Watch implements Stage {
     const { corpus, evaluator } = this.workshop;
     if (corpus.sitesCovered > this.progress.sites)
       this.progress = { sites: corpus.sitesCovered, at: evaluator.elapsed };
-    return evaluator.elapsed - this.progress.at > STALL_NS;
+    return this.workshop.isEagerForValues || evaluator.elapsed - this.progress.at > STALL_NS;
   }
 
   private gateOf(site: ProbeSite, probe: number): number {

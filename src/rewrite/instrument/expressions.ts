@@ -102,7 +102,7 @@ export class ExpressionInstrumenter {
       this.visit(node);
       return NO_COUNTERS;
     }
-    const decision = this.sites.newDecision();
+    const decision = this.sites.newDecision(node);
     const [inside, left] = [{ ...NO_COUNTERS }, { ...NO_COUNTERS }];
     for (const outcome of ["true", "false"] as const) {
       if (placements[outcome] === "implied") continue;
@@ -139,7 +139,7 @@ export class ExpressionInstrumenter {
       this.visit(node);
       return;
     }
-    const decision = this.sites.newDecision();
+    const decision = this.sites.newDecision(node);
     const [before, after] = holding(A);
     const [whenTrue, whenFalse] = (["true", "false"] as const).map((kind) =>
       this.sites.counter(kind, node.first, decision),

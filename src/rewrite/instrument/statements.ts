@@ -177,10 +177,11 @@ export class FunctionInstrumenter {
     });
   }
 
-  private switchStatement({ subject, body, cases, hasDefault, first }: Switch): void {
+  private switchStatement(node: Switch): void {
+    const { subject, body, cases, hasDefault, first } = node;
     const outer = this.switchDecision;
     const counted = !this.expressions.muted && isDecision(subject);
-    this.switchDecision = counted ? this.sites.newDecision() : undefined;
+    this.switchDecision = counted ? this.sites.newDecision(node) : undefined;
     if (counted && !subject.pinned) {
       const values = cases.map((value) => `${converted(value, promoted(subject.type)) ?? value}`);
       const probe = this.sites.probe("switch", first, [{ kind: "integer", text: A }], { cases: values });

@@ -1,0 +1,145 @@
+# The build targets that run Bunny (fuzz, fuzz-<name>, bundle-<name>) and the tests that replay (replay-<name>).
+
+function(_bunny_add_campaigns targets)
+  foreach(target IN LISTS targets)
+    get_target_property(type ${target} TYPE)
+    if(type STREQUAL "EXECUTABLE")
+      _bunny_add_campaigns_of(${target} "${targets}")
+    endif()
+  endforeach()
+
+  get_property(goals GLOBAL PROPERTY _BUNNY_GOALS)
+  list(LENGTH goals count)
+  if(count EQUAL 0 AND DEFINED CMAKE_JS_VERSION)
+    message(STATUS "Bunny: to fuzz the addon, run: npx bunny fuzz -- <a module that exports fuzz(data)>")
+    return()
+  elseif(count EQUAL 0)
+    message(STATUS "Bunny: the project has no executable to fuzz; add one with bunny_add_fuzz_target")
+    return()
+  endif()
+  _bunny_add_suite()
+  list(SUBLIST goals 0 8 shown)
+  list(JOIN shown " " shown)
+  if(count GREATER 8)
+    string(APPEND shown " ... (${count} in all)")
+  endif()
+  message(STATUS "Bunny: to fuzz, build one of: ${shown}")
+endfunction()
+
+function(_bunny_add_campaigns_of executable targets)
+  _bunny_scan_executable(${executable} names is_harness has_main)
+  get_property(is_declared TARGET ${executable} PROPERTY _BUNNY_IS_DECLARED)
+  set(standing OTHER)
+  if(is_declared AND (is_harness OR has_main OR NOT names))
+    set(standing DECLARED)
+  elseif(is_harness)
+    set(standing FOUND)
+  endif()
+  if(NOT executable IN_LIST names)
+    _bunny_add_campaign(${executable} ${executable} "" ${standing})
+  endif()
+
+  foreach(name IN LISTS names)
+    set(label ${name})
+    get_property(labels GLOBAL PROPERTY _BUNNY_LABELS)
+    set(type "")
+    if(name IN_LIST targets AND NOT name STREQUAL executable)
+      get_target_property(type ${name} TYPE)
+    endif()
+    if(name IN_LIST labels OR type STREQUAL "EXECUTABLE")
+      set(label ${executable}-${name})
+    endif()
+    _bunny_add_campaign(${label} ${executable} ${name} DECLARED)
+  endforeach()
+endfunction()
+
+# Ours give way to the project's own.
+function(_bunny_free_name wanted result)
+  if(TARGET ${wanted})
+    message(STATUS "Bunny: the project has its own ${wanted}; use bunny-${wanted} for Bunny's")
+    set(wanted bunny-${wanted})
+  endif()
+  set(${result} ${wanted} PARENT_SCOPE)
+endfunction()
+
+# `label` names the goals and the output folder. `name` is that of a named target, or empty. `standing` is DECLARED,
+# FOUND for a harness that the project says nothing about, or OTHER for any other executable.
+function(_bunny_add_campaign label executable name standing)
+  get_property(root GLOBAL PROPERTY _BUNNY_ROOT)
+  get_property(args TARGET ${executable} PROPERTY _BUNNY_ARGS)
+  get_property(seeds TARGET ${executable} PROPERTY _BUNNY_SEEDS)
+  get_property(dictionaries TARGET ${executable} PROPERTY _BUNNY_DICTIONARY)
+  list(TRANSFORM seeds PREPEND --seeds= OUTPUT_VARIABLE seed_options)
+  list(TRANSFORM dictionaries PREPEND --dict= OUTPUT_VARIABLE dictionary_options)
+  set(out "${CMAKE_BINARY_DIR}/bunny-out/${label}")
+  set(environment "")
+  if(NOT name STREQUAL "")
+    set(environment env FUZZER=${name})
+  endif()
+  set(runner ${environment} "${root}/toolchain/bunny-campaign" "${_BUNNY_NODE}")
+
+  _bunny_free_name(fuzz-${label} goal)
+  add_custom_target(${goal}
+    COMMAND ${runner} fuzz --out "${out}" ${seed_options} ${dictionary_options} -- "$<TARGET_FILE:${executable}>" ${args}
+    WORKING_DIRECTORY "${CMAKE_BINARY_DIR}" COMMENT "Fuzzing ${label}" USES_TERMINAL VERBATIM)
+  _bunny_free_name(bundle-${label} bundle)
+  add_custom_target(${bundle}
+    COMMAND ${runner} pack --out "${out}.tar.gz" ${seed_options} ${dictionary_options}
+            -- "$<TARGET_FILE:${executable}>" ${args}
+    WORKING_DIRECTORY "${CMAKE_BINARY_DIR}" COMMENT "Packing ${label}" USES_TERMINAL VERBATIM)
+  add_dependencies(${goal} ${executable})
+  add_dependencies(${bundle} ${executable})
+  set_property(GLOBAL APPEND PROPERTY _BUNNY_GOALS ${goal})
+  set_property(GLOBAL APPEND PROPERTY _BUNNY_LABELS ${label})
+  if(standing STREQUAL "OTHER")
+    return()
+  endif()
+
+  add_test(NAME replay-${label}
+    COMMAND ${environment} "${_BUNNY_NODE}" "${root}/dist/cli/bunny.js" replay --out "${out}" ${seeds}
+            -- "$<TARGET_FILE:${executable}>" ${args}
+    WORKING_DIRECTORY "${CMAKE_BINARY_DIR}")
+  set_tests_properties(replay-${label} PROPERTIES LABELS fuzz)
+  if(NOT name STREQUAL "")
+    set_tests_properties(replay-${label} PROPERTIES SKIP_REGULAR_EXPRESSION "bunny: No testing callback found")
+  endif()
+
+  # For src/cli/suite-file.ts.
+  set(entry "target ${label}\nprogram $<TARGET_FILE:${executable}>\nname ${name}\n")
+  foreach(kind args seeds dictionaries)
+    foreach(item IN LISTS ${kind})
+      if(NOT item STREQUAL "")
+        string(APPEND entry "${kind} ${item}\n")
+      endif()
+    endforeach()
+  endforeach()
+  set_property(GLOBAL APPEND_STRING PROPERTY _BUNNY_${standing}_ENTRIES "${entry}")
+  set_property(GLOBAL APPEND PROPERTY _BUNNY_${standing}_EXECUTABLES ${executable})
+endfunction()
+
+# `fuzz` runs the declared targets or, in a project that declares none, the harnesses that it has.
+function(_bunny_add_suite)
+  get_property(root GLOBAL PROPERTY _BUNNY_ROOT)
+  foreach(standing DECLARED FOUND)
+    get_property(entries GLOBAL PROPERTY _BUNNY_${standing}_ENTRIES)
+    get_property(executables GLOBAL PROPERTY _BUNNY_${standing}_EXECUTABLES)
+    if(executables)
+      break()
+    endif()
+  endforeach()
+
+  set(list_file "${CMAKE_BINARY_DIR}/CMakeFiles/Bunny/targets$<CONFIG>.txt")
+  file(GENERATE OUTPUT "${list_file}" CONTENT "${entries}")
+  _bunny_free_name(fuzz goal)
+  add_custom_target(${goal}
+    COMMAND "${root}/toolchain/bunny-campaign" "${_BUNNY_NODE}" suite --out "${CMAKE_BINARY_DIR}/bunny-out" -- "${list_file}"
+    WORKING_DIRECTORY "${CMAKE_BINARY_DIR}" COMMENT "Fuzzing every target" USES_TERMINAL VERBATIM)
+  if(NOT executables)
+    return()
+  endif()
+  add_dependencies(${goal} ${executables})
+  # It takes effect only outside a function, and would take the name `test` from a project that uses it.
+  if(NOT TARGET test)
+    cmake_language(DEFER CALL enable_testing)
+  endif()
+endfunction()

@@ -1,0 +1,26 @@
+/* __AFL_FUZZ_TESTCASE_BUF and __AFL_FUZZ_TESTCASE_LEN. Outside a loop that the engine drives, the input is on stdin. */
+#include "afl.h"
+
+#include <string.h>
+#include <unistd.h>
+
+/* With room for the NUL that many harnesses put after the input. */
+static unsigned char buffer[BUNNY_AFL_LONGEST_INPUT + 1];
+static size_t length;
+static bool is_filled;
+
+void bunny_fill_afl_buffer(const uint8_t *data, size_t size) {
+  length = size < BUNNY_AFL_LONGEST_INPUT ? size : BUNNY_AFL_LONGEST_INPUT;
+  memcpy(buffer, data, length);
+  buffer[length] = 0;
+  is_filled = true;
+}
+
+unsigned char *__bunny_afl_buffer(void) { return buffer; }
+
+unsigned __bunny_afl_length(void) {
+  for (ssize_t got; !is_filled && (got = read(STDIN_FILENO, buffer + length, BUNNY_AFL_LONGEST_INPUT - length)) > 0;)
+    length += got;
+  is_filled = true;
+  return length;
+}

@@ -1,0 +1,119 @@
+import type { CampaignEvent, Details, SavedFinding, Stats, StopReason } from "../report/events.js";
+import type { FuzzManager } from "../report/fuzzmanager.js";
+import { narrator } from "../report/terminal.js";
+import { grouped } from "../report/text.js";
+import type { Progress } from "./crew.js";
+import { FORMAT_VERSION } from "./finding-files.js";
+import { Ledger } from "./ledger.js";
+import { Outbox } from "./outbox.js";
+import type { OutputFolder } from "./output-folder.js";
+import type { TimeBox } from "./time-box.js";
+import { Timeline } from "./timeline.js";
+
+export interface CampaignResult {
+  /** Of the target. */
+  name: string;
+  reason: StopReason;
+  stats: Stats;
+  findings: SavedFinding[];
+}
+
+export type Figures = Progress & Pick<Stats, "seed" | "jobs" | "corpusSizeWhenReduced">;
+
+const MOST_WARNINGS = 30;
+const SAVE_EVERY_MS = 2_000;
+/** How long a campaign's end may wait for FuzzManager: when its time is up, and otherwise. */
+const LAST_SEND_MS = { late: 300, early: 5_000 };
+
+/** Tells a campaign's story to its front end and its output folder, whether it runs here or on many machines. */
+export class Recorder {
+  readonly ledger: Ledger;
+  readonly timeline = new Timeline();
+  private readonly outbox: Outbox | undefined;
+  private readonly warnings = new Set<string>();
+  private readonly log: (event: CampaignEvent) => void;
+  private failure: { error: unknown } | undefined;
+  private lastSave = -Infinity;
+
+  constructor(
+    private readonly name: string,
+    private readonly folder: OutputFolder,
+    private readonly box: TimeBox,
+    private readonly listener: (event: CampaignEvent) => void,
+    fuzzManager: FuzzManager | undefined,
+  ) {
+    this.log = narrator({ write: folder.log.bind(folder) });
+    this.ledger = new Ledger(folder, this.emit.bind(this));
+    this.outbox = fuzzManager && new Outbox(fuzzManager, folder, this.warn.bind(this));
+    for (const finding of this.ledger.earlier) if (finding.status === "fixed") this.outbox?.offer(finding);
+  }
+
+  emit(event: CampaignEvent): void {
+    for (const hear of [this.listener, this.log]) this.guard(hear.bind(undefined, event));
+    if (event.type === "finding") this.outbox?.offer(event.finding);
+  }
+
+  /** Each message is shown once, and a folder full of bad files does not bury the rest. */
+  warn(message: string): void {
+    if (this.warnings.has(message)) return;
+    this.warnings.add(message);
+    if (this.warnings.size <= MOST_WARNINGS || !message.startsWith("Skipping "))
+      this.emit({ type: "warning", message });
+  }
+
+  /** If `action` fails, as on a full disk, the campaign winds up in good order and `conclude` throws. */
+  guard(action: () => unknown): void {
+    try {
+      action();
+    } catch (error) {
+      this.failure ??= { error };
+      this.box.stop("interrupted");
+    }
+  }
+
+  statsOf(figures: Figures): Stats {
+    const milliseconds = performance.now() - this.box.began;
+    return {
+      formatVersion: FORMAT_VERSION,
+      ...figures,
+      elapsedSeconds: Math.round(milliseconds) / 1000,
+      executionsPerSecond: Math.round((figures.executions * 1000) / milliseconds),
+      findings: this.ledger.count("failing"),
+      unconfirmedFindings: this.ledger.count("unconfirmed"),
+      fixedFindings: this.ledger.count("fixed"),
+    };
+  }
+
+  progress(figures: Figures, details?: Details): void {
+    const stats = this.statsOf(figures);
+    this.timeline.note(stats.elapsedSeconds, stats.sitesCovered);
+    this.emit({ type: "progress", stats, details });
+    if (performance.now() - this.lastSave < SAVE_EVERY_MS) return;
+    this.lastSave = performance.now();
+    this.guard(this.folder.saveStats.bind(this.folder, stats));
+  }
+
+  /** `work` is the campaign itself. Whatever it throws, the reports for CI say so. */
+  async conclude(
+    work: Promise<void>,
+    figures: () => Figures,
+    details?: () => Details | undefined,
+  ): Promise<CampaignResult> {
+    const { name, folder, box } = this;
+    await work.catch((error: unknown) => (this.failure = { error }));
+    await this.outbox?.close(
+      box.reason === "time" || box.reason === "interrupted" ? LAST_SEND_MS.late : LAST_SEND_MS.early,
+    );
+    const unshown = [...this.warnings].slice(MOST_WARNINGS).filter((message) => message.startsWith("Skipping ")).length;
+    if (unshown > 0) this.emit({ type: "warning", message: `Skipped ${grouped(unshown)} more files.` });
+
+    const result = { name, reason: box.reason, stats: this.statsOf(figures()), findings: this.ledger.findings };
+    this.guard(() => {
+      if (result.stats.executions > 0 || !this.failure) folder.saveStats(result.stats);
+      folder.saveCiReports({ ...result, error: this.failure && (this.failure.error as Error).message });
+    });
+    if (!this.failure) this.emit({ type: "end", ...result, details: details?.() });
+    if (this.failure) throw this.failure.error;
+    return result;
+  }
+}

@@ -1,0 +1,30 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import type { Command } from "commander";
+import { nativePath } from "../paths.js";
+import { interruption } from "./front-end.js";
+import { wordsAround } from "./target-options.js";
+
+async function runScript(command: Command): Promise<void> {
+  const child = spawn(nativePath("bunny-js"), command.args, { stdio: "inherit", argv0: "bunny js --" });
+  interruption().addEventListener("abort", () => child.kill());
+  const [code] = (await once(child, "exit")) as [number | null];
+  process.exitCode = code ?? 1;
+}
+
+export function addLibfuzzerCommands(program: Command): void {
+  const script = program
+    .command("js")
+    .summary("run the JavaScript target that FUZZER names, with libFuzzer's options")
+    .usage("-- [-flag=value]... [FOLDER... | FILE...]")
+    .allowExcessArguments()
+    .allowUnknownOption();
+  script.action(() => runScript(script));
+
+  // What a harness turns into when it is run by hand to fuzz; see runtime/driver.c.
+  const engine = program.command("libfuzzer", { hidden: true }).allowExcessArguments();
+  engine.action(async () => {
+    const { runLikeLibfuzzer } = await import("./libfuzzer.js");
+    process.exitCode = await runLikeLibfuzzer(wordsAround(engine).programWords);
+  });
+}

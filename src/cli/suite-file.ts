@@ -1,0 +1,28 @@
+import { readFileSync } from "node:fs";
+import type { SuiteTarget } from "../campaign/suite.js";
+import { UsageError } from "../errors.js";
+
+/** The list that cmake/BunnyCampaigns.cmake writes: a key and a value on each line. */
+export function readSuiteFile(path: string, moreArgs: readonly string[]): SuiteTarget[] {
+  const entries = readFileSync(path, "utf8")
+    .split(/^target /m)
+    .slice(1);
+  if (entries.length === 0) {
+    throw new UsageError("The project has no fuzz targets.", {
+      remedy: "Declare some with bunny_add_fuzz_target or bunny_fuzz, or fuzz one executable by building fuzz-<name>.",
+    });
+  }
+  return entries.map((entry) => {
+    const [name, ...lines] = entry.split("\n");
+    const values = (key: string): string[] =>
+      lines.filter((line) => line.startsWith(`${key} `)).map((line) => line.slice(key.length + 1));
+    return {
+      name,
+      program: values("program")[0],
+      fuzzTarget: values("name")[0],
+      args: [...values("args"), ...moreArgs],
+      seeds: values("seeds"),
+      dictionaries: values("dictionaries"),
+    };
+  });
+}

@@ -1,0 +1,94 @@
+import { closeSync, mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { reasonOf, UsageError } from "../errors.js";
+import { nativePath, packagePath } from "../paths.js";
+import { addon, PROTOCOL } from "./addon.js";
+import { publishDelivery, readsFile } from "./delivery.js";
+import { leakModeOf, type Purpose, targetEnvironment } from "./environment.js";
+import { awaitHandshake, hasRuntime } from "./handshake.js";
+import type { OutputCapture } from "./output-capture.js";
+import type { SharedMemory } from "./shared-memory.js";
+import { INPUT_PLACEHOLDER, isScript, type Target } from "./target.js";
+import { TargetProcess } from "./target-process.js";
+
+export interface LaunchSettings {
+  purpose: Purpose;
+  /** For the input file and the target's own temporary files. The caller removes it. */
+  temporaryFolder: string;
+  /** Ends any wait soon, with no fault. */
+  signal?: AbortSignal;
+  /** Let the target write to Bunny's own stdout. */
+  showsStdout?: boolean;
+}
+
+/** Where randomised addresses cannot be turned off, older sanitizers crash at about one start in four. */
+const MOST_STARTS = 8;
+
+/** Starts a target, as often as it takes to get it ready for a batch. */
+export class Launcher {
+  private readonly stdin = addon.createMemoryFile(false);
+
+  constructor(
+    private readonly target: Target,
+    private readonly settings: LaunchSettings,
+    private readonly memory: SharedMemory,
+    private readonly output: OutputCapture,
+  ) {}
+
+  async launch(): Promise<TargetProcess> {
+    const { target, memory, output, settings } = this;
+    const inputPath = target.inputFile ?? join(settings.temporaryFolder, "input");
+    this.prepareFolder(inputPath);
+    await publishDelivery(target, inputPath, memory);
+    memory.set("memory_limit_kb", target.memoryLimitBytes / 1024);
+    memory.set("leak_mode", leakModeOf(target, settings.purpose));
+    for (let start = 1; ; start++) {
+      memory.prepareHandshake();
+      output.clear();
+      const [program, ...args] = this.command(inputPath);
+      const process = new TargetProcess({
+        program,
+        args,
+        env: targetEnvironment(target, settings.purpose, settings.temporaryFolder),
+        stdio: [this.stdin, settings.showsStdout ? 1 : "ignore", output.fd],
+        memoryFd: memory.fd,
+      });
+      try {
+        await awaitHandshake(target.program, process, memory, output, settings.signal);
+        return process;
+      } catch (error) {
+        const crashedEarly = process.ending?.signal !== undefined || output.text().includes("DEADLYSIGNAL");
+        await process.stop();
+        const hasConnected = memory.get("runtime_version") === PROTOCOL.PROTOCOL_VERSION;
+        if (hasConnected || !crashedEarly || start === MOST_STARTS || settings.signal?.aborted) throw error;
+      }
+    }
+  }
+
+  close(): void {
+    closeSync(this.stdin);
+  }
+
+  private prepareFolder(inputPath: string): void {
+    const { temporaryFolder } = this.settings;
+    try {
+      mkdirSync(temporaryFolder, { recursive: true });
+      // A program that starts serving late may look for it first.
+      if (readsFile(this.target) && this.target.inputFile === undefined) writeFileSync(inputPath, "");
+    } catch (cause) {
+      throw new UsageError(`Cannot write to ${temporaryFolder}: ${reasonOf(cause)}.`, {
+        remedy: "Check its permissions and free space.",
+        cause,
+      });
+    }
+  }
+
+  private command(inputPath: string): string[] {
+    const { program, args, mayBeUninstrumented } = this.target;
+    const words = [program, ...args.map((argument) => argument.replaceAll(INPUT_PLACEHOLDER, () => inputPath))];
+    // Node's own handler for SIGSEGV would keep the runtime from giving a native crash its stack.
+    if (isScript(program))
+      return [process.execPath, "--disable-wasm-trap-handler", packagePath("dist/execute/script-host.js"), ...words];
+    return mayBeUninstrumented && !hasRuntime(program) ? [nativePath("bunny-runner"), ...words] : words;
+  }
+}

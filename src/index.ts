@@ -1,0 +1,89 @@
+// The package's API. Programs are written against all that this file exports, so it only ever grows.
+import { checkOptions, FUZZ_OPTIONS, REPLAY_OPTIONS } from "./campaign/option-checks.js";
+import type { FuzzOptions as CampaignSettings, TargetOptions } from "./campaign/options.js";
+import type { Replayed, ReplayOptions as ReplaySettings } from "./campaign/replay.js";
+import type { CampaignEvent, SavedFinding, Stats, StopReason } from "./report/events.js";
+import { describeUnsaved } from "./report/text.js";
+import type { Diagnosis } from "./triage/diagnosis.js";
+import type { Frame } from "./triage/stack.js";
+
+export type { Frame, Stats, StopReason, TargetOptions };
+
+/** What went wrong in a run. */
+export type Failure = Diagnosis;
+
+/** One bug, as saved in the output folder. */
+export type Finding = Failure &
+  Pick<SavedFinding, "id" | "status" | "input" | "reproduced" | "attempts" | "folder" | "replayCommand">;
+
+/** Later versions may add more types. */
+export type FuzzEvent =
+  { type: "progress"; stats: Stats } | { type: "finding"; finding: Finding } | { type: "warning"; message: string };
+
+export interface FuzzOptions extends CampaignSettings {
+  /** Progress comes four times a second. If this throws, the campaign ends and `fuzz` rejects. */
+  onEvent?: (event: FuzzEvent) => void;
+}
+
+export interface FuzzResult {
+  reason: StopReason;
+  stats: Stats;
+  /** New ones, and those of earlier campaigns that still fail or have just been fixed. */
+  findings: Finding[];
+}
+
+export interface ReplayOptions extends ReplaySettings {
+  onEvent?: (event: Extract<FuzzEvent, { type: "warning" }>) => void;
+}
+
+export type ReplayResult = Replayed;
+
+function publicFinding({
+  id,
+  status,
+  kind,
+  detail,
+  stack,
+  report,
+  input,
+  reproduced,
+  attempts,
+  folder,
+  replayCommand,
+}: SavedFinding): Finding {
+  return { id, status, kind, detail, stack, report, input, reproduced, attempts, folder, replayCommand };
+}
+
+function publicEvent(event: CampaignEvent): FuzzEvent | undefined {
+  if (event.type === "progress") return { type: "progress", stats: event.stats };
+  if (event.type === "finding") return { type: "finding", finding: publicFinding(event.finding) };
+  if (event.type === "unsaved") return { type: "warning", message: describeUnsaved(event.finding) };
+  return event.type === "warning" ? event : undefined;
+}
+
+/**
+ * Runs a campaign, as `bunny fuzz` does. Findings and an aborted signal are results. A mistake in the set-up rejects with
+ * an error that has a `remedy`.
+ */
+export async function fuzz(options: FuzzOptions): Promise<FuzzResult> {
+  const { onEvent, ...settings } = checkOptions(options, FUZZ_OPTIONS);
+  const { runCampaign } = await import("./campaign/campaign.js");
+  const { reason, stats, findings } = await runCampaign(settings, (event) => {
+    const told = publicEvent(event);
+    if (told) onEvent?.(told);
+  });
+  return { reason, stats, findings: findings.map(publicFinding) };
+}
+
+/** Runs each input once, as `bunny replay` does. If the signal aborts, it rejects with the signal's reason. */
+export async function replay(options: ReplayOptions): Promise<ReplayResult[]> {
+  const { onEvent, ...settings } = checkOptions(options, REPLAY_OPTIONS);
+  const { replayInputs } = await import("./campaign/replay.js");
+  const results: ReplayResult[] = [];
+  try {
+    await replayInputs(settings, (message) => onEvent?.({ type: "warning", message }), results.push.bind(results));
+  } finally {
+    options.signal?.throwIfAborted();
+  }
+  return results;
+}

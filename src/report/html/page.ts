@@ -1,0 +1,93 @@
+import { locationOf } from "../../triage/stack.js";
+import type { Coverage, SavedFinding, Stats } from "../events.js";
+import { type Content, Markup, markup } from "../markup.js";
+import { clock, counted, grouped } from "../text.js";
+import { chartOf } from "./chart.js";
+import { AnnotatedSources, type Source } from "./sources.js";
+import { STYLE } from "./style.js";
+
+export interface PageContents {
+  name: string;
+  stats: Partial<Stats> | undefined;
+  findings: readonly SavedFinding[];
+  coverage: Coverage | undefined;
+  sourceOf: (path: string) => Source | undefined;
+}
+
+const DUMPED_BYTES = 256;
+const SHOWN_FRAMES = 20;
+const ORDER: readonly SavedFinding["status"][] = ["failing", "unconfirmed", "fixed"];
+
+function hexDump(input: Uint8Array): string {
+  const rows: string[] = [];
+  for (let at = 0; at < Math.min(input.length, DUMPED_BYTES); at += 16) {
+    const row = Buffer.from(input.subarray(at, at + 16));
+    rows.push(
+      `${row.toString("hex").replaceAll(/../g, "$& ").padEnd(49)}${row.toString("latin1").replaceAll(/[^ -~]/g, ".")}`,
+    );
+  }
+  return [...rows, ...(input.length > DUMPED_BYTES ? ["..."] : [])].join("\n");
+}
+
+function articleOf(finding: SavedFinding, sources: AnnotatedSources): Markup {
+  const { id, status, kind, detail, stack, input, preceding } = finding;
+  const top = stack.at(0);
+  const frames = stack.slice(0, SHOWN_FRAMES).map((frame, depth) => {
+    const place = frame.file === undefined ? locationOf(frame) : sources.link(frame.file, frame.line ?? 0);
+    return markup`#${depth} ${frame.function ?? "?"}  ${place}\n`;
+  });
+  return markup`<article id="${id}"><h3><span class="status ${status}">${status}</span>${kind}${top?.function !== undefined && ` in ${top.function}`}</h3>
+<p>${detail}</p>
+${status !== "fixed" && top?.file !== undefined && sources.excerpt(top.file, top.line ?? 0)}
+${frames.length > 0 && markup`<pre>${frames}</pre>`}
+<p>Reproduced ${finding.reproduced}/${finding.attempts} times in a fresh process${preceding.length > 0 && `, after ${counted(preceding.length, "other input")}`}.
+<a download="${id}" href="data:application/octet-stream;base64,${Buffer.from(input).toString("base64")}">Download the input</a> (${counted(input.length, "byte")}).</p>
+${input.length > 0 && markup`<pre>${hexDump(input)}</pre>`}
+<pre>${finding.replayCommand}</pre>
+<details><summary>The whole report</summary><pre>${finding.report}</pre></details></article>\n`;
+}
+
+function figuresOf({ stats = {}, findings, coverage }: PageContents): Markup {
+  // A campaign that an old finding stopped has covered nothing, and leaves the coverage of the one before.
+  const [sitesCovered, sitesTotal] = [
+    Math.max(stats.sitesCovered ?? 0, coverage?.history.at(-1)?.[1] ?? 0),
+    stats.sitesTotal,
+  ];
+  const figures = {
+    "Failing findings": grouped(findings.filter(({ status }) => status === "failing").length),
+    "Sites covered": sitesTotal ? `${grouped(sitesCovered)} of ${grouped(sitesTotal)}` : grouped(sitesCovered),
+    Runs: grouped(stats.executions ?? 0),
+    Time: clock(stats.elapsedSeconds ?? 0),
+    Corpus: grouped(stats.corpusSize ?? 0),
+  };
+  return markup`<dl>${Object.entries(figures).map(([label, value]) => markup`<div><dt>${label}</dt><dd>${value}</dd></div>`)}</dl>`;
+}
+
+function coverageSections(coverage: Coverage | undefined, sources: AnnotatedSources): Content {
+  if (!coverage)
+    return markup`<h2 id="progress">Coverage</h2><p>No campaign in this folder has saved its coverage yet.</p>`;
+  const hooked =
+    coverage.hookedModules > 0 &&
+    markup`<p class="quiet">C++, and any C that was built with the compiler's hooks, has no site table and is not shown.</p>`;
+  return markup`<h2 id="progress">Sites covered over time</h2>${chartOf(coverage.history)}
+${coverage.files.length > 0 && markup`<h2 id="blockers">Reached most, never taken</h2>${sources.blockers()}`}
+<h2 id="source">Source</h2>${hooked}
+<p class="key quiet"><span class="hit">ran</span> <span class="partial">a branch went one way only</span> <span class="miss">never ran</span> The second column is about how many runs came to the line.</p>
+${sources.listings()}`;
+}
+
+/** One file that needs nothing else. It has no script, and its policy would let none run. */
+export function pageOf(contents: PageContents): string {
+  const { name, coverage, sourceOf } = contents;
+  const findings = contents.findings.toSorted((a, b) => ORDER.indexOf(a.status) - ORDER.indexOf(b.status));
+  const sources = new AnnotatedSources(coverage?.files ?? [], findings, sourceOf);
+  return markup`<!doctype html>
+<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>${name}: Bunny report</title><style>${new Markup(STYLE)}</style></head><body>
+<h1>${name}</h1><p class="quiet">Bunny report${coverage && `, of the campaign begun ${coverage.began.slice(0, 16).replace("T", " ")} UTC`}</p>
+${figuresOf(contents)}
+<nav><a href="#findings">Findings</a><a href="#progress">Progress</a>${Boolean(coverage?.files.length) && markup`<a href="#blockers">Never taken</a><a href="#source">Source</a>`}</nav>
+<h2 id="findings">Findings</h2>${findings.length > 0 ? findings.map((finding) => articleOf(finding, sources)) : markup`<p>None.</p>`}
+${coverageSections(coverage, sources)}</body></html>\n`.source;
+}

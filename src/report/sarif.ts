@@ -1,0 +1,55 @@
+import { pathToFileURL } from "node:url";
+import { packageVersion } from "../paths.js";
+import type { Frame } from "../triage/stack.js";
+import type { SavedFinding, TargetResult } from "./events.js";
+import { frameToShow, pathInRepository } from "./repository.js";
+import { headline, printable } from "./text.js";
+
+/** In a SARIF message, brackets make links and braces make placeholders. */
+function message(text: string): { text: string } {
+  return {
+    text: printable(text)
+      .replaceAll(/[[\]\\]/g, "\\$&")
+      .replaceAll(/[{}]/g, "$&$&"),
+  };
+}
+
+function locationOf({ file, line, function: name }: Frame): object {
+  const inRepository = file === undefined ? undefined : pathInRepository(file);
+  const uri = inRepository?.split("/").map(encodeURIComponent).join("/") ?? pathToFileURL(file ?? "/").href;
+  return {
+    ...(file !== undefined && { physicalLocation: { artifactLocation: { uri }, region: { startLine: line } } }),
+    ...(name !== undefined && { logicalLocations: [{ name, kind: "function" }] }),
+  };
+}
+
+function resultOf(target: string, finding: SavedFinding): object {
+  const shown = frameToShow(finding.stack) ?? finding.stack.at(0);
+  return {
+    ruleId: finding.kind,
+    level: finding.status === "failing" ? "error" : "warning",
+    message: message(`${target}: ${headline(finding)}\n${finding.detail}\nReplay: ${finding.replayCommand}`),
+    locations: shown ? [locationOf(shown)] : [],
+    stacks: [{ frames: finding.stack.map((frame) => ({ location: locationOf(frame) })) }],
+    partialFingerprints: { "bunnyFinding/v1": `${target}/${finding.id}` },
+  };
+}
+
+export function sarifOf(results: readonly TargetResult[]): string {
+  const open = results.flatMap(({ name, findings }) =>
+    findings.filter(({ status }) => status !== "fixed").map((finding) => ({ name, finding })),
+  );
+  const errors = results.flatMap(({ name, error }) =>
+    error === undefined ? [] : { level: "error", message: message(`${name}: ${error}`) },
+  );
+  const rules = Array.from(new Set(open.map(({ finding }) => finding.kind)), (id) => ({
+    id,
+    shortDescription: { text: id.replaceAll("-", " ") },
+  }));
+  const run = {
+    tool: { driver: { name: "Bunny", version: packageVersion(), rules } },
+    invocations: [{ executionSuccessful: errors.length === 0, toolExecutionNotifications: errors }],
+    results: open.map(({ name, finding }) => resultOf(name, finding)),
+  };
+  return `${JSON.stringify({ $schema: "https://json.schemastore.org/sarif-2.1.0.json", version: "2.1.0", runs: [run] }, null, 2)}\n`;
+}

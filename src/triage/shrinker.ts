@@ -1,0 +1,48 @@
+import type { Identified } from "./diagnosis.js";
+import { isSameBug } from "./identity.js";
+import { minimiseBytes, minimiseList } from "./minimise.js";
+import { type Case, LINGER_MS, type Reproducer } from "./reproducer.js";
+
+export interface Failure extends Required<Case> {
+  diagnosis: Identified;
+}
+
+/** A candidate that is stuck for this part of the limit is taken to hang. Only the winner gets the whole of it. */
+const HANG_SHARE = 1 / 20;
+const SHORTEST_HANG_MS = 30;
+
+/** The smallest case that fails in the same way, as far as it can be found before `isOver`. */
+export async function shrinkFailure(reproducer: Reproducer, failure: Failure, isOver: () => boolean): Promise<Failure> {
+  const { target } = reproducer.executor;
+  const { timeoutMs } = target;
+  const lingerMs = reproducer.wasLate ? LINGER_MS / 4 : 0;
+  const failsAlike = async (subject: Case, fresh = false): Promise<Identified | undefined> => {
+    const diagnosis = await reproducer.attempt(subject, { fresh, lingerMs: fresh ? LINGER_MS : lingerMs });
+    return diagnosis && isSameBug(diagnosis.identity, failure.diagnosis.identity) ? diagnosis : undefined;
+  };
+
+  let { input, preceding } = failure;
+  if (failure.diagnosis.kind === "hang")
+    target.timeoutMs = Math.min(Math.max(timeoutMs * HANG_SHARE, SHORTEST_HANG_MS), timeoutMs);
+  try {
+    preceding = await minimiseList(
+      [...preceding],
+      async (candidate) => (await failsAlike({ input, preceding: candidate }, true)) !== undefined,
+      isOver,
+    );
+    // Another thread's crash lands on whichever input is running by then.
+    if (preceding.length === 1 && (await failsAlike({ input: preceding[0] }, true)))
+      [input, preceding] = [preceding[0], []];
+    input = await minimiseBytes(
+      input,
+      async (candidate) => (await failsAlike({ input: candidate, preceding })) !== undefined,
+      isOver,
+    );
+  } finally {
+    target.timeoutMs = timeoutMs;
+  }
+  if (input === failure.input && preceding.length === failure.preceding.length) return failure;
+  // The candidates shared a process, so one may have failed only because of those before it.
+  const diagnosis = await failsAlike({ input, preceding }, true);
+  return diagnosis ? { input, preceding, diagnosis } : failure;
+}

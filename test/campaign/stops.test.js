@@ -1,0 +1,47 @@
+import { existsSync, mkdirSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import t from "tap";
+import { bunny, scratch } from "../support/index.js";
+import { eventually, processesWith, startBunny } from "../support/processes.js";
+import { buildHarness } from "../support/programs.js";
+import { stopAtRandom } from "../support/stops.js";
+
+await t.test("stops at random moments", (t) => stopAtRandom(t, 9));
+
+await t.test("a target that hangs in its start-up does not outlive a killed engine", async (t) => {
+  const { folder, program } = buildHarness(t, "", {
+    before: `int LLVMFuzzerInitialize(int *argc, char ***argv) { fclose(fopen("started", "w")); for (;;) pause(); }`,
+  });
+  const options = { cwd: folder, env: { BUNNY_TEST_MARK: folder } };
+  const campaign = startBunny(t, ["fuzz", "--", program], options);
+  await eventually(() => existsSync(join(folder, "started")));
+  await campaign.stop("SIGKILL");
+  t.ok(await eventually(() => processesWith(`BUNNY_TEST_MARK=${folder}`).length === 0));
+  t.match(
+    bunny(["fuzz", "--time", "1s", "--", program], options),
+    { status: 2, stderr: /time ran out before/ },
+    "nor passes as clean",
+  );
+});
+
+await t.test("a second campaign on one folder is refused, until the first is gone", async (t) => {
+  const { folder, program } = buildHarness(t, "if (size > 1) usleep(1000);");
+  const first = startBunny(t, ["fuzz", "--time", "0", "--", program], { cwd: folder });
+  await first.says(/Output:/);
+  const second = () => bunny(["fuzz", "--runs", "10", "--", program], { cwd: folder });
+  t.match(second(), { status: 2, stderr: /Another campaign is using .*\n.*--out/ });
+  t.ok(existsSync(join(folder, "bunny-out/target/.bunny-tmp")), "and leaves the first one's files alone");
+  await first.stop("SIGKILL");
+  t.equal(second().status, 0);
+});
+
+await t.test("the temporary folder of a killed command is removed by the next", async (t) => {
+  const { folder, program } = buildHarness(t, "if (size > 0) pause();", { files: { slow: "x", quick: "" } });
+  const options = { cwd: folder, env: { TMPDIR: scratch(t) } };
+  mkdirSync(join(options.env.TMPDIR, "bunny-mine"));
+  const replay = startBunny(t, ["replay", "--timeout", "1h", "slow", "--", program], options);
+  await eventually(() => readdirSync(options.env.TMPDIR).length === 2);
+  await replay.stop("SIGKILL");
+  bunny(["replay", "quick", "--", program], options);
+  t.same(readdirSync(options.env.TMPDIR), ["bunny-mine"]);
+});
