@@ -35,7 +35,7 @@ export function plan(workshop: Workshop): Allowance[] {
     { stage: solve, least: 0.03, most: 0.45 },
     { stage: solve.deduction, least: 0.01, most: 0.15 },
     ...optional("values", () => watch, 0.02),
-    ...optional("climbing", () => new Climb(workshop, mutator, watch), 0.1),
+    ...optional("climbing", () => new Climb(workshop, mutator, watch), 0.2),
     ...optional("effectors", () => new Sweep(workshop, watch), 0.08),
     { stage: new Havoc(workshop, mutator, watch), least: 1, most: 1 },
   ];

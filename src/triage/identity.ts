@@ -15,6 +15,7 @@ export interface Identity {
 }
 
 const LOOPING_KINDS = ["hang", "stall", "out-of-memory"];
+const GIVING_UP = /^(?:abort|assertion-failure|exit|trap|illegal-instruction|uncaught-exception)$/;
 const MOST_FRAMES = 3;
 const LEAST_REPEATS = 3;
 
@@ -23,7 +24,7 @@ const FAILURE_HELPER =
   /(?:^|_)x?(?:die|fatal|panic|abort|assert\w*|fail\w*|bail|throw\w*|unreachable|error|check|verify|require|expect|ensure)(?:_(?:if|with|msg|impl|internal|handler|error|failed|true|eq))*$/;
 const MEMORY_HELPER = /(?:alloc\w*|dup|free|(?:^|_)new)$/;
 const HELPERS_BY_KIND: [kinds: RegExp, helper: RegExp][] = [
-  [/^(?:abort|assertion-failure|exit|trap|illegal-instruction|uncaught-exception)$/, FAILURE_HELPER],
+  [GIVING_UP, FAILURE_HELPER],
   [/^(?:memory-leak|out-of-memory|allocation-size-too-big|double-free|bad-free)$/, MEMORY_HELPER],
 ];
 
@@ -43,6 +44,11 @@ function isHelper(kind: string, frame: Frame): boolean {
 function failingFrames(kind: string, stack: readonly Frame[]): Frame[] {
   const cause = stack.findIndex((frame) => !isHelper(kind, frame));
   return stack.slice(0, Math.min(cause < 0 ? 1 : cause + 1, MOST_FRAMES));
+}
+
+/** Without lines, one access may be several instructions, but each way to give up is one call. */
+function placeInFunction(kind: string, { line, offset }: Frame): number {
+  return line ?? (GIVING_UP.test(kind) ? offset : 0);
 }
 
 /** A stuck input is caught somewhere else each time. What all its stacks share ends in the function with the loop. */
@@ -83,7 +89,7 @@ export function identify(
         : failingFrames(kind, stack).flatMap((frame) => [
             basename(frame.file ?? ""),
             nameOf(frame),
-            frame.line ?? frame.offset,
+            placeInFunction(kind, frame),
           ]);
   const id = `${kind}-${createHash("sha1").update(place.join("\n")).digest("hex").slice(0, 8)}`;
   return { stack, identity: { id, kind, stack, loop, cycle } };

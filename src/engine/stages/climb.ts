@@ -1,45 +1,36 @@
 import { CLOSED, type Gates, gatesFor, RECORD } from "../../execute/gates.js";
 import type { RingEvent } from "../../execute/ring-reader.js";
-import type { ProbeSite } from "../../rewrite/site-table.js";
 import { Entry } from "../corpus.js";
 import type { Mutator } from "../mutators/mutator.js";
+import { hasGoneBothWays } from "../solve/comparison.js";
+import { distanceTo, gapOf, type Goal, Goals } from "../solve/goals.js";
 import type { Stage, Workshop } from "./stage.js";
 import type { Watch } from "./watch.js";
 
 /** Past this many runs of a comparison for one input, it belongs to a loop, and the loop's count shows the progress. */
 const MOST_TURNS = 4;
-const LAST_SITES = 32;
+const LAST_SITES = 24;
+const SURVEYS_PER_ASCENT = 2;
+const SURVEY_VARIANTS = 48;
 const VARIANTS = 256;
 const LEAST_ROOM = 16;
-/** An ascent ends after this many batches without a step up. */
-const PATIENCE = 12;
+/** An ascent ends after this many batches without a step up or a find. The last steps are the hardest to find. */
+const PATIENCE = 8;
+const PATIENCE_PER_STEP = 4;
+/** A step leaves less than this of the distance. Creeping up on a far bound is work for other stages. */
+const LEAST_STEP = 0.9;
 const PATIENCE_MS = 10;
-
-/** One execution of a comparison: the `turn`th of its site, counted from zero. */
-interface Goal {
-  probe: number;
-  turn: number;
-  /** The outcome that no input has given it. */
-  wanted: boolean;
-}
+/** A goal that is reached in fewer steps was no climb. */
+const LEAST_STEPS = 3;
 
 interface Ascent {
   goal: Goal;
   gates: Gates;
   position: Entry;
   distance: number;
+  steps: number;
+  batches: number;
   patience: number;
-}
-
-function gapOf(event: RingEvent): number {
-  return ((event.high(0) | 0) - (event.high(1) | 0)) * 2 ** 32 + (event.low(0) - event.low(1));
-}
-
-/** How far left minus right is from giving the comparison the outcome `wanted`. Zero if it does. */
-function distanceTo(wanted: boolean, { operator }: ProbeSite, gap: number): number {
-  if (operator === "<" || operator === ">=") return Math.max(0, wanted === (operator === "<") ? gap + 1 : -gap);
-  if (operator === ">" || operator === "<=") return Math.max(0, wanted === (operator === ">") ? 1 - gap : gap);
-  return wanted === (operator !== "!=") ? Math.abs(gap) : Number(gap === 0);
 }
 
 /**
@@ -51,8 +42,8 @@ function distanceTo(wanted: boolean, { operator }: ProbeSite, gap: number): numb
 export class Climb implements Stage {
   private ascent: Ascent | undefined;
   private allComparisons: Gates | undefined;
-  /** By goal: how many ascents have failed, or Infinity once it has been reached. */
-  private readonly failures = new Map<string, number>();
+  private readonly goals = new Goals();
+  private surveys = 0;
 
   constructor(
     private readonly workshop: Workshop,
@@ -61,15 +52,43 @@ export class Climb implements Stage {
   ) {}
 
   async step(): Promise<boolean> {
-    if (this.ascent) await this.ascend(this.ascent);
-    else if (this.watch.isStalled()) this.ascent = await this.survey(this.workshop.scheduler.pick());
-    else return false;
+    if (this.ascent) {
+      await this.ascend(this.ascent);
+      return true;
+    }
+    if (!this.watch.isStalled()) return false;
+    await this.survey(this.pickFrontier());
+    const goal = ++this.surveys % SURVEYS_PER_ASCENT === 0 && this.goals.choose((goal) => this.isOpen(goal));
+    // From whichever variant first comes to it, so that no two ascents take the same way.
+    if (goal)
+      this.ascent = {
+        goal,
+        gates: this.gatesOf([goal.probe]),
+        position: goal.start,
+        distance: Infinity,
+        steps: 0,
+        batches: 0,
+        patience: PATIENCE,
+      };
     return true;
   }
 
-  /** Of the input's last comparisons, the latest that its variants move but do not turn. */
-  private async survey(entry: Entry): Promise<Ascent | undefined> {
-    const { executor, evaluator, random } = this.workshop;
+  /** Coverage already tells how a site's first turn can go. */
+  private isOpen({ probe, turn }: Pick<Goal, "probe" | "turn">): boolean {
+    const { artifact, memory } = this.workshop.executor;
+    return turn > 0 || !hasGoneBothWays(artifact.probes[probe], memory.outcomes[probe]);
+  }
+
+  /** What was found last lies deepest, and has had the least effort. */
+  private pickFrontier(): Entry {
+    const { corpus, random, scheduler } = this.workshop;
+    const counter = corpus.sitesCovered > 0 ? corpus.covered.at(-random.size(corpus.sitesCovered)) : undefined;
+    return (counter === undefined ? undefined : corpus.shortest[counter]) ?? scheduler.pick();
+  }
+
+  /** Notes the input's last comparisons as goals, and what a few of its variants do to them. */
+  private async survey(entry: Entry): Promise<void> {
+    const { executor, evaluator } = this.workshop;
     const { artifact } = executor;
     this.allComparisons ??= gatesFor(artifact, (site) => (site.kind === "compare" ? RECORD : CLOSED));
     const gaps = new Map<number, number[]>();
@@ -81,59 +100,60 @@ export class Climb implements Stage {
       if (turn < MOST_TURNS) gaps.set(probe, [...earlier, gap]);
     });
 
-    const candidates = new Map<number, { goal: Goal; distance: number; moves: boolean }>();
-    for (const [probe, all] of [...gaps].slice(-LAST_SITES).reverse()) {
-      const [site, turn] = [artifact.probes[probe], all.length - 1];
-      const goal = { probe, turn, wanted: distanceTo(true, site, all[turn]) > 0 };
-      if (random.oneIn((this.failures.get(keyOf(goal)) ?? 0) ** 2 + 1) && !this.isReached(goal))
-        candidates.set(probe, { goal, distance: distanceTo(goal.wanted, site, all[turn]), moves: false });
+    const met = new Map<number, { goal: Goal; gap: number }>();
+    for (const [probe, all] of [...gaps].slice(-LAST_SITES)) {
+      const turn = all.length - 1;
+      const wanted = distanceTo(true, artifact.probes[probe], all[turn]) > 0;
+      if (this.isOpen({ probe, turn }))
+        met.set(probe, { goal: this.goals.note(probe, turn, wanted, entry), gap: all[turn] });
     }
-    if (candidates.size === 0) return undefined;
+    if (met.size === 0) return;
 
-    this.addVariants(entry);
-    await this.observe(this.gatesOf([...candidates.keys()]), (_, probe, turn, gap) => {
-      const candidate = candidates.get(probe);
-      if (candidate?.goal.turn !== turn) return;
-      const distance = distanceTo(candidate.goal.wanted, artifact.probes[probe], gap);
-      if (distance === 0) this.failures.set(keyOf(candidate.goal), Infinity);
-      candidate.moves ||= distance !== candidate.distance;
+    this.addVariants(entry, SURVEY_VARIANTS);
+    await this.observe(this.gatesOf([...met.keys()]), (_, probe, turn, gap) => {
+      const { goal, gap: usualGap } = met.get(probe) ?? {};
+      if (goal?.turn !== turn) return;
+      goal.visits++;
+      if (gap !== usualGap) goal.moves++;
+      if (distanceTo(goal.wanted, artifact.probes[probe], gap) === 0) goal.turns++;
     });
-    const chosen = [...candidates.values()].find(({ goal, moves }) => moves && !this.isReached(goal));
-    return chosen && { ...chosen, gates: this.gatesOf([chosen.goal.probe]), position: entry, patience: PATIENCE };
   }
 
   private async ascend(ascent: Ascent): Promise<void> {
-    const { executor, evaluator, random } = this.workshop;
+    const { executor, evaluator, corpus, random } = this.workshop;
     const { goal, position } = ascent;
+    const { sitesCovered } = corpus;
     const site = executor.artifact.probes[goal.probe];
+    const isStart = ascent.batches++ === 0;
     const best = { input: -1, distance: ascent.distance, ties: 0 };
-    this.addVariants(position);
+    this.addVariants(position, VARIANTS);
     await this.observe(ascent.gates, (input, probe, turn, gap) => {
-      const distance = probe === goal.probe && turn === goal.turn ? distanceTo(goal.wanted, site, gap) : Infinity;
-      if (distance < best.distance) Object.assign(best, { input, distance, ties: 1 });
-      else if (distance === best.distance && random.oneIn(++best.ties)) best.input = input;
+      if (probe !== goal.probe || turn !== goal.turn) return;
+      const distance = distanceTo(goal.wanted, site, gap);
+      if (!isStart && distance < best.distance) best.ties = 0;
+      if ((isStart || distance <= best.distance) && random.oneIn(++best.ties)) Object.assign(best, { input, distance });
     });
 
-    ascent.patience = best.distance < ascent.distance ? PATIENCE : ascent.patience - 1;
+    const hasStepped = !isStart && best.distance < ascent.distance * LEAST_STEP;
+    if (hasStepped) ascent.steps++;
+    if (hasStepped || corpus.sitesCovered > sitesCovered) ascent.patience = PATIENCE + PATIENCE_PER_STEP * ascent.steps;
     ascent.distance = best.distance;
     if (best.input >= 0) ascent.position = new Entry(evaluator.batch.copyOf(best.input), position.cost);
-    if (ascent.distance > 0 && ascent.patience > 0) return;
-    this.failures.set(keyOf(goal), ascent.distance === 0 ? Infinity : (this.failures.get(keyOf(goal)) ?? 0) + 1);
+    // Inputs that pass a hard check are rare, so the walk goes on among them for a while.
+    const hasClimbed = ascent.distance === 0 && ascent.steps >= LEAST_STEPS;
+    if (--ascent.patience > 0 && (ascent.distance > 0 || hasClimbed)) return;
+    this.goals.charge(goal, ascent.batches, hasClimbed);
     this.ascent = undefined;
   }
 
-  private addVariants(entry: Entry): void {
-    this.mutator.addVariants(entry, VARIANTS, Math.min(entry.data.length + LEAST_ROOM, this.workshop.maxLength));
+  private addVariants(entry: Entry, count: number): void {
+    this.mutator.addVariants(entry, count, Math.min(entry.data.length + LEAST_ROOM, this.workshop.maxLength));
   }
 
   private gatesOf(probes: readonly number[]): Gates {
     const byProbe = new Uint8Array(this.workshop.executor.artifact.probes.length);
     for (const probe of probes) byProbe[probe] = RECORD;
     return { byProbe };
-  }
-
-  private isReached(goal: Goal): boolean {
-    return this.failures.get(keyOf(goal)) === Infinity;
   }
 
   /** Runs the batch, and tells of the first few turns of each open comparison. */
@@ -158,8 +178,4 @@ export class Climb implements Stage {
     };
     await evaluator.evaluate({ gates, listener, recordsPerSite: MOST_TURNS + 1, patienceMs: PATIENCE_MS });
   }
-}
-
-function keyOf({ probe, turn, wanted }: Goal): string {
-  return `${probe} ${turn} ${wanted ? "true" : "false"}`;
 }
