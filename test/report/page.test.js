@@ -65,6 +65,36 @@ await t.test("lcov has each line that ran and each that did not", async (t) => {
   t.match(lcov, /FNDA:0,unused\n[^]*FNF:3\nFNH:2\n[^]*BRDA:25,0,0,0\nBRDA:25,0,1,\d+\nBRDA:25,1,0,-\n/);
 });
 
+await t.test("a condition is called true or false as it is written", async (t) => {
+  const always = {
+    "!zero": true,
+    "!one": false,
+    "!!zero": false,
+    "!(one < 0)": true,
+    "one == 0": false,
+    "zero == 0": true,
+    "one != 0": true,
+    "!(zero != 0)": true,
+    "!pointer": true,
+    "pointer == (void *)0": true,
+    "__builtin_expect(!one, 0)": false,
+  };
+  const cwd = scratch(t, {
+    "a.c": `volatile int zero, one = 1, sink; void *pointer; int LLVMFuzzerTestOneInput(const char *data, long size) {
+${Object.keys(always)
+  .map((condition) => `if (${condition}) sink++;\n`)
+  .join("")}return 0; }`,
+  });
+  mustRun(BUNNY_CC, ["-fsanitize=fuzzer", "a.c", "-o", "a"], { cwd });
+  bunny(["fuzz", "--runs", "100", "--", "./a"], { cwd });
+  bunny(["report"], { cwd });
+  const firstOutcomes = readFileSync(join(cwd, "bunny-out/a/coverage.lcov"), "utf8").matchAll(/^BRDA:\d+,0,0,(\d+)/gm);
+  t.same(
+    Array.from(firstOutcomes, ([, runs]) => runs !== "0"),
+    Object.values(always),
+  );
+});
+
 await t.test("genhtml accepts it", needs("genhtml"), async (t) => {
   const { stdout, stderr } = mustRun("genhtml", ["--branch-coverage", "-o", "lcov", join(out, "coverage.lcov")], {
     cwd,

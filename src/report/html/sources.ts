@@ -29,6 +29,17 @@ function shortfallOf(branch: BranchCoverage): string | undefined {
     : `never ${untaken[0][0]}`;
 }
 
+/** How many lines in a row never ran, from just after each line that did. */
+function missedAfter({ lines }: FileCoverage): Map<number, number> {
+  const missed = new Map<number, number>();
+  let count = 0;
+  for (const [line, runs] of lines.toReversed()) {
+    missed.set(line, count);
+    count = runs === 0 ? count + 1 : 0;
+  }
+  return missed;
+}
+
 function share(runs: readonly number[]): string {
   return `${grouped(runs.filter(Boolean).length)}/${grouped(runs.length)}`;
 }
@@ -71,14 +82,17 @@ export class AnnotatedSources {
 
   /** The conditions that most runs came to and that none turned. An assertion is meant to be one, and is left out. */
   blockers(): Content {
-    const all = this.files.flatMap(({ path, branches }) =>
-      branches.flatMap((branch) => {
-        const shortfall = shortfallOf(branch);
-        return shortfall === undefined ? [] : { path, line: branch.line, reach: reachOf(branch), shortfall };
-      }),
-    );
+    const all = this.files.flatMap((file) => {
+      const missed = missedAfter(file);
+      return file.branches.flatMap((branch) => {
+        const [{ line }, shortfall] = [branch, shortfallOf(branch)];
+        if (shortfall === undefined) return [];
+        return { path: file.path, line, reach: reachOf(branch), shortfall, behind: missed.get(line) ?? 0 };
+      });
+    });
     const rows = new Map<string, Markup>();
-    for (const { path, line, reach, shortfall } of all.sort((a, b) => b.reach - a.reach)) {
+    // Every run passes the checks of the set-up code, so those tie, and the ones that hide the most code come first.
+    for (const { path, line, reach, shortfall } of all.sort((a, b) => b.reach - a.reach || b.behind - a.behind)) {
       if (rows.size === MOST_BLOCKERS) break;
       const text =
         this.sourceOf(path)

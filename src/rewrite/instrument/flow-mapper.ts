@@ -180,10 +180,10 @@ export class FlowMapper {
     for (const [, , region] of outcomes) this.regions[this.current].after.push(region);
   }
 
-  /** The regions in which a condition has turned out true, and false. */
-  private branch(node: Expression): Outcomes<number[]> {
+  /** The regions in which a condition has turned out true, and false. A reader takes `!p` as one condition. */
+  private branch(node: Expression, isNegated = false): Outcomes<number[]> {
     if (node.kind === "test") {
-      const exits = this.branch(node.operand);
+      const exits = this.branch(node.operand, node.negated !== isNegated);
       return node.negated ? { true: exits.false, false: exits.true } : exits;
     }
     if (node.kind === "logical") {
@@ -204,12 +204,15 @@ export class FlowMapper {
       return { true: node.value === 0n ? [] : [this.current], false: (node.value ?? 0n) === 0n ? [this.current] : [] };
     }
     this.mark(node.first);
-    const outcomes = (["true", "false"] as const).map((kind): Outcome => {
-      const counter = counters.find((candidate) => candidate.kind === kind)?.counter;
-      return [kind, this.tokens.lines[node.first], this.newRegion(counter)];
-    });
-    this.decide(node, outcomes);
-    return { true: [outcomes[0][2]], false: [outcomes[1][2]] };
+    const [held, failed] = (["true", "false"] as const).map((kind) =>
+      this.newRegion(counters.find((candidate) => candidate.kind === kind)?.counter),
+    );
+    const line = this.tokens.lines[node.first];
+    this.decide(node, [
+      ["true", line, isNegated ? failed : held],
+      ["false", line, isNegated ? held : failed],
+    ]);
+    return { true: [held], false: [failed] };
   }
 
   /** An expression may branch inside, but its ways meet again. */
