@@ -161,7 +161,7 @@ interface Addon {
   /** A file that has no name and lives in memory. */
   createMemoryFile(append: boolean): number;
   createSharedMemory(size: number): { fd: number; buffer: ArrayBuffer };
-  /** Makes all of a file in memory read as zeros again. */
+  /** Frees the first `size` bytes of a file in memory, which then read as zeros. */
   wipe(fd: number, size: number): void;
   /** Locks an open file or folder until it is closed or this process ends. Returns false if another holds it. */
   tryLock(fd: number): boolean;

@@ -16,24 +16,25 @@ export function quoteOutput(output: string): string {
 /** The target's stderr. It is a file in memory, so that a talkative target does not wake the engine at every line. */
 export class OutputCapture {
   readonly fd: number = addon.createMemoryFile(true);
-  private earlier: Buffer = Buffer.alloc(0);
 
   constructor(private readonly echo?: (text: string) => void) {}
 
   clear(): void {
     this.echo?.(this.text());
-    this.discard();
+    ftruncateSync(this.fd, 0);
   }
 
   /** Call now and then while the target runs, to bound the memory that its output takes. */
   limit(): void {
-    if (fstatSync(this.fd).size < 4 * KEPT_BYTES) return;
-    this.earlier = this.tail();
-    ftruncateSync(this.fd, 0);
+    const { size } = fstatSync(this.fd);
+    // Truncating would lose whatever the target wrote meanwhile, and that may be its report.
+    if (size >= 4 * KEPT_BYTES) addon.wipe(this.fd, size - KEPT_BYTES);
   }
 
   text(): string {
-    return this.tail().toString();
+    const { size } = fstatSync(this.fd);
+    const tail = Buffer.alloc(Math.min(size, KEPT_BYTES));
+    return tail.toString("utf8", 0, readSync(this.fd, tail, 0, tail.length, size - tail.length));
   }
 
   /** The text, for a fault. Only what comes before its report is echoed: the rest is shown once it has symbols. */
@@ -41,24 +42,12 @@ export class OutputCapture {
     const text = this.text();
     const start = text.search(new RegExp(`${REPORT_START.source}|^ +~0 `, "m"));
     this.echo?.(start < 0 ? text : text.slice(0, text.lastIndexOf("\n", start) + 1));
-    this.discard();
+    ftruncateSync(this.fd, 0);
     return text;
   }
 
   close(): void {
     this.clear();
     closeSync(this.fd);
-  }
-
-  private discard(): void {
-    ftruncateSync(this.fd, 0);
-    this.earlier = this.earlier.subarray(0, 0);
-  }
-
-  private tail(): Buffer {
-    const { size } = fstatSync(this.fd);
-    const recent = Buffer.alloc(Math.min(size, KEPT_BYTES));
-    const length = readSync(this.fd, recent, 0, recent.length, size - recent.length);
-    return Buffer.concat([this.earlier, recent.subarray(0, length)]).subarray(-KEPT_BYTES);
   }
 }
