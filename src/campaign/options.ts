@@ -50,8 +50,8 @@ export interface FuzzOptions extends TargetOptions {
 }
 
 export const DEFAULT_TIME_MS = 60_000;
-export const DEFAULT_TIMEOUT_MS = 1_000;
-export const DEFAULT_MEMORY_LIMIT = 2 * 1024 ** 3;
+const DEFAULT_TIMEOUT_MS = 1_000;
+const DEFAULT_MEMORY_LIMIT = 2 * 1024 ** 3;
 export const DEFAULT_MAX_LENGTH = 4096;
 
 /** Refuses an input file in, or below, a folder of the user's own inputs: every run would overwrite it. */

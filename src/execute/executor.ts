@@ -141,12 +141,6 @@ export class Executor {
     return { ...outcome, finds };
   }
 
-  async runOne(input: Uint8Array, options?: RunOptions): Promise<BatchResult> {
-    this.batch.clear();
-    this.batch.add(input);
-    return this.run(0, options);
-  }
-
   /** Has the harness's own mutator vary the batch's first input, and puts the results in the batch's place. */
   async mutate(order: MutationOrder): Promise<Fault | undefined> {
     const { memory, batch } = this;

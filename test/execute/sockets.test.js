@@ -71,6 +71,12 @@ const peer = buildProgram(
 );
 const LOG = (process.env.PEER_LOG = join(peer.folder, "log"));
 
+function runOne(executor, input) {
+  executor.batch.clear();
+  executor.batch.add(input);
+  return executor.run(0);
+}
+
 function open(t, mode, port, options) {
   const socket = { kind: mode.split(" ")[0], host: "127.0.0.1", port };
   const target = resolveTarget({
@@ -100,7 +106,7 @@ for (const mode of [
     const executor = open(t, mode, await freePort(), { parts });
     const send = async (text) => {
       rmSync(LOG, { force: true });
-      const { fault } = await executor.runOne(Buffer.from(text.replace("|", SEPARATOR.toString("latin1")), "latin1"));
+      const { fault } = await runOne(executor, Buffer.from(text.replace("|", SEPARATOR.toString("latin1")), "latin1"));
       return `${readFileSync(LOG, "latin1").replaceAll("\n", " ")}${fault?.cause ?? "ok"}`;
     };
     const outcomes = new Set();
@@ -136,18 +142,18 @@ for (const [flag, mode, host] of [
 await t.test("an uninstrumented server", async (t) => {
   mustRun("gcc", ["-w", "target.c", "-pthread", "-o", "plain"], { cwd: peer.folder });
   const executor = open(t, "tcp", await freePort(), { program: join(peer.folder, "plain"), uninstrumented: true });
-  t.notOk((await executor.runOne(Buffer.from("a"))).fault);
-  t.match((await executor.runOne(Buffer.from("c"))).fault, { ending: { signal: 6 } });
+  t.notOk((await runOne(executor, Buffer.from("a"))).fault);
+  t.match((await runOne(executor, Buffer.from("c"))).fault, { ending: { signal: 6 } });
 });
 
 await t.test("a port in use, or a target that makes no contact, is an error and no finding", async (t) => {
   const other = await listening();
   t.teardown(() => other.close());
   for (const mode of ["tcp", "listen"])
-    await t.rejects(open(t, mode, other.address().port).runOne(Buffer.from("a")), /Another program is using/);
+    await t.rejects(runOne(open(t, mode, other.address().port), Buffer.from("a")), /Another program is using/);
   const absent = open(t, "tcp", await freePort(), { program: "ls", args: ["/no/such"], uninstrumented: true });
   await t.rejects(
-    absent.runOne(Buffer.from("a")),
+    runOne(absent, Buffer.from("a")),
     /ended before it came to listen on 127.0.0.1:\d+\. It wrote:\n.*no\/such/,
   );
 });

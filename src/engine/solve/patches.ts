@@ -60,7 +60,7 @@ function ofIntegers(seen: bigint, wanted: readonly bigint[]): Substitution[] {
 
 const scratch = new DataView(new ArrayBuffer(8));
 
-export function floatOf(bits: bigint): number {
+function floatOf(bits: bigint): number {
   scratch.setBigUint64(0, BigInt.asUintN(64, bits));
   return scratch.getFloat64(0);
 }

@@ -6,7 +6,7 @@ const LONGEST_PACKED_WORD = 12;
 const FORMAT_SPECIFIER = /%[-+ #0!]*[\d*]*(?:\.[\d*]*)?(?:hh?|ll?|[jt])?([a-zA-Z])/g;
 
 /** A literal with something plausible in place of each printf conversion. */
-export function filledIn(literal: string): string {
+function filledIn(literal: string): string {
   return literal.replaceAll(FORMAT_SPECIFIER, (_, conversion: string) =>
     "diuxXofeg".includes(conversion) ? "1" : "a",
   );

@@ -31,7 +31,7 @@ const ROWS: [names: string, row: LibraryFunction][] = [
 
 const LIBRARY = new Map(ROWS.flatMap(([names, row]) => names.split(" ").map((name) => [name, row])));
 
-export function withoutBuiltinPrefix(name: string): string {
+function withoutBuiltinPrefix(name: string): string {
   return name.startsWith("__builtin_") ? name.slice("__builtin_".length) : name;
 }
 
