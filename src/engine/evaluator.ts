@@ -6,7 +6,7 @@ import type { Find } from "../execute/shared-memory.js";
 import { type Corpus, Entry } from "./corpus.js";
 
 export interface EvaluatorSettings {
-  /** Stop after this many. The engine then never looks at a clock, so that a campaign can be repeated exactly. */
+  /** Stop after this many. The engine then does without a clock, so that a campaign can be repeated exactly. */
   runs?: number;
   signal: AbortSignal;
   /** `earlier` gives the inputs that the process ran before this one. */
@@ -42,6 +42,8 @@ export class Evaluator {
   isUnlimited = false;
   /** Applied to each batch before it runs. */
   filter: ((bytes: Uint8Array) => void) | undefined;
+  private isRepeatable: boolean;
+  private clockOffset = 0;
 
   constructor(
     private readonly executor: Executor,
@@ -49,6 +51,7 @@ export class Evaluator {
     private readonly settings: EvaluatorSettings,
   ) {
     this.batch = executor.batch;
+    this.isRepeatable = settings.runs !== undefined;
   }
 
   get isOver(): boolean {
@@ -61,13 +64,12 @@ export class Evaluator {
 
   /** Nanoseconds from some fixed moment: real ones, or in a repeatable campaign the nominal cost of its runs. */
   clock(): number {
-    return this.settings.runs === undefined ? performance.now() * 1e6 : this.elapsed;
+    return this.isRepeatable ? this.elapsed : performance.now() * 1e6 + this.clockOffset;
   }
 
   /** Runs what has been added to the batch, and empties it. */
   async evaluate(options: RunOptions = {}): Promise<Evaluation> {
-    const { batch, executor, settings } = this;
-    const isRepeatable = settings.runs !== undefined;
+    const { batch, executor, settings, isRepeatable } = this;
     const evaluation: Evaluation = { runs: 0, nanoseconds: 0, discoveries: [], faults: [] };
     const patienceMs = isRepeatable ? undefined : options.patienceMs;
     const timed = !isRepeatable && this.elapsed >= WORTH_TIMING_NS * this.executions;
@@ -90,6 +92,7 @@ export class Evaluator {
       for (const { input, wasFind } of executor.memory.leakSuspects(next))
         settings.onSuspect?.(batch.copyOf(input), wasFind);
       if (fault) {
+        if (fault.cause === "timeout") this.turnToRealTime();
         evaluation.faults.push(next - 1);
         await settings.onFault(batch.copyOf(next - 1), fault, () => executor.earlierInputs());
       }
@@ -109,6 +112,12 @@ export class Evaluator {
       if ((this.batch.isFull || this.isOver) && !(await runsWhole(this.batch.count))) return false;
     }
     return runsWhole(this.batch.count);
+  }
+
+  /** Which inputs time out depends on the machine, so exactness is lost already, and slow inputs would take over. */
+  private turnToRealTime(): void {
+    this.clockOffset = this.clock() - performance.now() * 1e6;
+    this.isRepeatable = false;
   }
 
   private absorb(find: Find, cost: number, evaluation: Evaluation): void {
