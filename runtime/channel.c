@@ -1,4 +1,5 @@
 /* The connection to the engine. Without one the runtime does nothing at all. */
+#include "affinity.h"
 #include "runtime.h"
 
 #include <errno.h>
@@ -69,8 +70,11 @@ enum bunny_role bunny_connect(void) {
 
 void bunny_await_ring(void) {
   char rings[64];
+  cpu_set_t allowed;
+  bool is_bound = bunny_bind(bunny_shared->control.cpu = sched_getcpu(), &allowed);
   ssize_t got = read(BUNNY_DOORBELL_FD, rings, sizeof rings);
   if (got == 0 || (got < 0 && errno != EINTR)) bunny_quit(EXIT_SUCCESS);
+  if (is_bound) bunny_unbind(&allowed);
 }
 
 void bunny_await_request(void) {

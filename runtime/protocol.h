@@ -222,6 +222,7 @@ struct bunny_control {
   uint32_t next;
   uint32_t started; /* Whether input `next` has been handed to the target. */
   uint32_t worker_pid;
+  uint32_t cpu; /* Where the target last slept, and so where the engine does: see affinity.h. */
   uint32_t faulted;
   uint32_t wait_status;
   uint32_t crashed_pid; /* Set by the first process that dies of a signal or a sanitizer's report. */

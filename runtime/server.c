@@ -1,4 +1,5 @@
 /* Runs a program with its own main: in a fork of itself for each input, or afresh if it cannot fork. */
+#include "affinity.h"
 #include "runtime.h"
 
 #include <errno.h>
@@ -12,11 +13,16 @@ struct bunny_fuzz_target bunny_entry(void) __attribute__((weak));
 
 /* A target that is gone before it makes contact has not seen the input, so it is given another start. */
 enum { CONTACT_ATTEMPTS = 3 };
+/* One run in this many is left unbound, which is the kernel's chance to move the server off a busy core. */
+enum { UNBOUND_EVERY = 32 };
 
 /* For the compiler's own longjmp: the C library's lies in pages that each run would have to fault in. */
 static void *resume_program[5];
 static const char *program_to_exec;
 static char **arguments_to_exec;
+/* The server is bound while it forks and waits, so that each run starts on its core. */
+static bool is_bound;
+static cpu_set_t allowed_cpus;
 
 static bool fail_delivery(void) {
   if (!bunny_shared->control.delivery_errno) bunny_shared->control.delivery_errno = errno;
@@ -27,6 +33,7 @@ static bool fail_delivery(void) {
 BUNNY_IN_EVERY_RUN static bool start_program(void) {
   pid_t worker = bunny_fork_worker();
   if (worker != 0) return worker > 0;
+  if (is_bound) bunny_unbind(&allowed_cpus);
   if (bunny_shared->control.delivery == BUNNY_DELIVER_LISTEN) bunny_close_listener();
   if (!program_to_exec) __builtin_longjmp(resume_program, 1);
   execv(program_to_exec, arguments_to_exec);
@@ -43,8 +50,11 @@ static bool ended_well(int wait_status) {
 }
 
 BUNNY_IN_EVERY_RUN static bool run_program(const uint8_t *data, size_t size) {
-  if (!bunny_deliver(data, size) || !start_program()) return fail_delivery();
-  return ended_well(bunny_await_worker());
+  static unsigned runs;
+  is_bound = ++runs % UNBOUND_EVERY != 0 && bunny_bind(sched_getcpu(), &allowed_cpus);
+  bool went_well = bunny_deliver(data, size) && start_program() ? ended_well(bunny_await_worker()) : fail_delivery();
+  if (is_bound) bunny_unbind(&allowed_cpus);
+  return went_well;
 }
 
 static bool run_peer(const uint8_t *data, size_t size) {

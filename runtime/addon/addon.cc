@@ -1,4 +1,5 @@
 // The few system calls that Node lacks. src/execute/addon.ts lists them with their types.
+#include "../affinity.h"
 #include "layout.h"
 
 #include <cerrno>
@@ -80,7 +81,12 @@ void Ring(const Napi::CallbackInfo &info) { send(IntegerArgument(info, 0), "", 1
 Napi::Value AwaitRing(const Napi::CallbackInfo &info) {
   pollfd doorbell = {static_cast<int>(IntegerArgument(info, 0)), POLLIN, 0};
   bool is_open = true;
-  if (poll(&doorbell, 1, IntegerArgument(info, 1)) > 0) {
+  int milliseconds = IntegerArgument(info, 1);
+  cpu_set_t allowed;
+  bool is_bound = info[2].IsNumber() && bunny_bind(IntegerArgument(info, 2), &allowed);
+  int ready = poll(&doorbell, 1, milliseconds);
+  if (is_bound) bunny_unbind(&allowed);
+  if (ready > 0) {
     char rings[256];
     ssize_t got = recv(doorbell.fd, rings, sizeof rings, MSG_DONTWAIT);
     is_open = got > 0 || (got < 0 && (errno == EAGAIN || errno == EINTR));

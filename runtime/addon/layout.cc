@@ -134,6 +134,7 @@ Napi::Object DescribeLayout(Napi::Env env) {
   FIELD(control, next);
   FIELD(control, started);
   FIELD(control, worker_pid);
+  FIELD(control, cpu);
   FIELD(control, faulted);
   FIELD(control, wait_status);
   FIELD(control, crashed_pid);

@@ -125,6 +125,7 @@ interface Layout {
     | "next"
     | "started"
     | "worker_pid"
+    | "cpu"
     | "faulted"
     | "wait_status"
     | "crashed_pid"
@@ -167,8 +168,8 @@ interface Addon {
   tryLock(fd: number): boolean;
   createDoorbell(): { ours: number; theirs: number };
   ring(doorbell: number): void;
-  /** Sleeps until a ring or the time is up. Returns false once the other end is closed. */
-  awaitRing(doorbell: number, milliseconds: number): boolean;
+  /** Sleeps until a ring or the time is up, on `cpu` if one is given. Returns false once the other end is closed. */
+  awaitRing(doorbell: number, milliseconds: number, cpu?: number): boolean;
   /** Turns address randomisation off or on for programs started from now on, if allowed. Returns the old setting. */
   fixChildAddresses(fixed: boolean): boolean;
   layout: Layout;

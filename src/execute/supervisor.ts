@@ -49,7 +49,7 @@ export async function supervise(watch: Watch): Promise<Interruption | undefined>
   let progress = { input: memory.get("next"), at: began };
   let pulse = { value: 0, at: began };
   while (isPending(watch)) {
-    await process.nap(progress.at === checked ? relaxedMs : CHECK_EVERY_MS);
+    await process.nap(progress.at === checked ? relaxedMs : CHECK_EVERY_MS, memory.get("cpu"));
     watch.onWake();
     const now = performance.now();
     if (now - checked < CHECK_EVERY_MS || !isPending(watch)) continue;

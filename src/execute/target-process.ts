@@ -100,8 +100,8 @@ export class TargetProcess {
   }
 
   /** Sleeps until the target rings or ends, or for a few milliseconds. */
-  async nap(milliseconds = YIELD_EVERY_MS): Promise<void> {
-    if (!addon.awaitRing(this.doorbell, milliseconds)) {
+  async nap(milliseconds = YIELD_EVERY_MS, cpu?: number): Promise<void> {
+    if (!addon.awaitRing(this.doorbell, milliseconds, cpu)) {
       await setTimeout(1);
     } else if (performance.now() - this.lastYield >= YIELD_EVERY_MS) {
       await setImmediate();

@@ -53,6 +53,6 @@ t.equal(
 
 t.same(
   [PROTOCOL.PROTOCOL_VERSION, createHash("sha1").update(JSON.stringify(layout)).digest("hex")],
-  [3, "0af0eceb60c17b2cf30335b21b7e854293255143"],
+  [3, "f5599761a89a7a6f66be0687d7e2245e7616a616"],
   "the shared memory is as the runtimes in existing bundles expect it",
 );

@@ -1,6 +1,9 @@
 import { existsSync, readFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import t from "tap";
+import { Corpus } from "../../dist/engine/corpus.js";
+import { Evaluator } from "../../dist/engine/evaluator.js";
 import { PROTOCOL } from "../../dist/execute/addon.js";
 import { Executor } from "../../dist/execute/executor.js";
 import { gatesFor, RECORD } from "../../dist/execute/gates.js";
@@ -167,4 +170,34 @@ await t.test("a lazy scan credits new code to the inputs that reached it", async
   t.same(await runAll(executor, inputs, { lazy: true }), { finds: ["1", "500", "999", "700"], faults: [] });
   t.same(await runAll(executor, inputs, { lazy: true }), { finds: [], faults: [] });
   t.same((await runAll(executor, ["0", "1000", "300"], { lazy: true })).faults, [["1000", "death"]]);
+});
+
+await t.test("a target may use every core, though it is bound to one between its runs", async (t) => {
+  const check = `unsigned long mask[16] = {0}; int cores = 0; syscall(SYS_sched_getaffinity, 0, sizeof mask, mask);
+    for (int i = 0; i < 16; i++) cores += __builtin_popcountl(mask[i]);
+    if (cores < ${availableParallelism()}) abort();`;
+  const before = "#include <sys/syscall.h>\n";
+  for (const built of [buildHarness(t, check, { before }), buildProgram(t, `${before}int main(void) { ${check} }`)]) {
+    const executor = open(t, built);
+    const faults = [];
+    for (let batch = 0; batch < 30; batch++) faults.push(...(await runAll(executor, ["a", "b", "c"])).faults);
+    t.same(faults, []);
+  }
+});
+
+await t.test("with a limit on runs, inputs have a nominal cost until one times out", async (t) => {
+  const evaluator = new Evaluator(open(t, buildHarness(t, BEHAVIOUR), { timeoutMs: 500 }), new Corpus(), {
+    runs: 100,
+    signal: new AbortController().signal,
+    onFault: async () => {},
+  });
+  const costs = [];
+  for (const input of "achh") {
+    evaluator.batch.add(Buffer.from(input));
+    costs.push((await evaluator.evaluate()).nanoseconds);
+  }
+  t.same(
+    costs.map((cost) => cost === costs[0]),
+    [true, true, true, false],
+  );
 });
