@@ -14,6 +14,7 @@ export function parseIni(file: Buffer): Ini {
     const indent = line.length - line.trimStart().length;
     const [heading, separator] = [/^\[(.+)\]/.exec(text), text.search(/[=:]/)];
     if (text === "" || /^[#;]/.test(text)) continue;
+    if (text.includes("\ufffd")) throw new Error(`line ${index + 1} is not UTF-8 or UTF-16, so save the file as UTF-8`);
     if (section && last && indent > last.indent) {
       section.set(last.key, `${section.get(last.key) ?? ""}\n${text}`);
     } else if (heading) {

@@ -2,7 +2,7 @@ import { cpSync, existsSync, readFileSync, statSync, symlinkSync, writeFileSync 
 import { join } from "node:path";
 import t from "tap";
 import { packagePath } from "../../dist/paths.js";
-import { mustRun, needs, run, scratch } from "../support/index.js";
+import { bunny, mustRun, needs, run, scratch } from "../support/index.js";
 import { CHECK, HARNESS, isRewritten, MAIN } from "./support.js";
 
 const env = { BUNNY_STRICT: "1", MAKEFLAGS: "" };
@@ -30,6 +30,12 @@ t.test("bunny.mk keeps plain and instrumented builds apart", needs("make"), asyn
   t.not(run("make", ["fuzz-parse"], { cwd, env }).status, 0, "a finding fails the goal");
   t.ok(existsSync(join(cwd, "bunny-out/parse/findings")));
   t.equal(statSync(object).mtimeMs, built, "instrumented objects are kept");
+  mustRun("make", ["bundle-parse"], { cwd, env });
+  t.equal(
+    bunny(["replay", "bunny-out/parse", "--", "bunny-out/parse.tar.gz"], { cwd }).status,
+    1,
+    "its bundle fails too",
+  );
 
   mustRun("make", [], { cwd, env });
   t.notOk(isRewritten(object), "until a plain build needs them");

@@ -71,7 +71,12 @@ await t.test("a comparison far into a long input of zeros is solved, and a huge 
     if (size >= 40000) memcpy(&word, data + 3000, 4);
     if (word == 0xfeedface) abort();`;
   const seeds = [Buffer.alloc(40_000), Buffer.alloc(4 << 20, 1)];
-  t.ok((await search(buildHarness(t, body), { seeds, maxLength: 4 << 20, runs: 50_000 })).failing);
+  const harness = buildHarness(t, body);
+  t.ok((await search(harness, { seeds, maxLength: 4 << 20, runs: 50_000 })).failing);
+  for (const technique of ["substitution", "colourisation"]) {
+    const settings = { seeds: seeds.slice(0, 1), maxLength: 40_000, runs: 10_000, without: [technique] };
+    t.notOk((await search(harness, settings)).failing, `not without ${technique}`);
+  }
 });
 
 await t.test("shorter inputs replace longer ones", async (t) => {

@@ -74,3 +74,4 @@ const SAMPLE = "# a comment\n[Main]\ntool = a=b 100%%\n; another\nlist: one\n  t
 for (const file of [SAMPLE, `\ufeff${SAMPLE.replaceAll("\n", "\r\n")}`, Buffer.from(`\ufeff${SAMPLE}`, "utf16le")])
   t.same(Object.fromEntries(parseIni(Buffer.from(file)).get("Main")), { tool: "a=b 100%", list: "one\ntwo" });
 t.throws(() => parseIni(Buffer.from("tool = x")), /line 1 is before the first \[section\]/);
+t.throws(() => parseIni(Buffer.from("[Main]\ntool = café", "latin1")), /line 2 is not UTF-8/);
