@@ -210,7 +210,7 @@ export class Job implements RunningJob {
     if (fault.signature) executor.memory.skipCrash(fault.signature);
     // Once a hang is known, a campaign that keeps going meets it again and again. Runs are then cut short early, which
     // loses no finding: triage gives any that is stuck somewhere else the full time.
-    if (fault.cause === "timeout" && executor.isHarness && settings.engine.runs === undefined)
+    if (fault.cause === "timeout" && executor.isHarness)
       executor.target.timeoutMs = Math.ceil(settings.target.timeoutMs / IMPATIENCE);
   }
 
