@@ -4,6 +4,7 @@ import { descriptor, withPrelude } from "./instrument/descriptor.js";
 import { Edits } from "./instrument/edits.js";
 import { FlowMapper } from "./instrument/flow-mapper.js";
 import { formsFor } from "./instrument/forms.js";
+import { keepInlinable } from "./instrument/inlining.js";
 import { Sites } from "./instrument/sites.js";
 import { FunctionInstrumenter } from "./instrument/statements.js";
 import { dialectOf } from "./lex/keywords.js";
@@ -49,7 +50,9 @@ export function rewrite(source: string, options: RewriteOptions): { text: string
     // A body is also parsed to check its directives. So BunnySkip gets a function past a parser that cannot read it.
     if (directivesIn(tokens, definition.braces).length === 0 && (!wanted || definition.skipped)) continue;
     const body = parser.functionBody(definition);
-    if (wanted) instrument(definition, body);
+    if (!wanted) continue;
+    instrument(definition, body);
+    if (options.compiler === "gcc") keepInlinable(edits, definition, outline);
   }
   for (const directive of tokens.directives) {
     if (!parser.cursor.placedDirectives.has(directive)) throw parser.cursor.misplaced(directive);

@@ -35,7 +35,7 @@ export function declaration(context: Context): Declaration {
     declare(context, base, name, declared);
     if (cursor.accept("=")) initialize(context, base, name, result.initializers);
     else if (!cursor.at(",") && !cursor.at(";")) {
-      result.definition = definition(context, name, declared);
+      result.definition = { ...definition(context, name, declared), staticKeyword: base.staticKeyword };
       return result;
     }
   } while (cursor.accept(","));

@@ -8,6 +8,8 @@ export interface Specifiers {
   type: Type | undefined;
   /** Storage classes, `inline` and `constexpr`. */
   storage: string[];
+  /** A token. */
+  staticKeyword?: number;
   attributes: string[];
 }
 
@@ -77,6 +79,7 @@ export function specifiers(context: Context): Specifiers {
     else if (kind === "typeof" || (kind === "_Atomic" && cursor.peek() === "(")) result.type = typeOperand(context);
     else if (atAttribute(cursor)) attributes(cursor, result.attributes);
     else {
+      if (kind === "static") result.staticKeyword = cursor.position;
       if (BASIC.has(kind)) basic.push(kind);
       else if (STORAGE.has(kind)) result.storage.push(kind);
       else if (kind === "_Noreturn") result.attributes.push("noreturn");

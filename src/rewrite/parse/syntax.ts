@@ -168,6 +168,8 @@ export interface NestedFunction extends Step {
 export interface FunctionDefinition {
   /** A token. */
   name: number;
+  /** A token, if the definition itself has the word. */
+  staticKeyword?: number;
   returns: Type;
   parameters: Parameter[];
   attributes: string[];
