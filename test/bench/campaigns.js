@@ -38,8 +38,7 @@ function statusOf(pid, field) {
 }
 
 /** `watch` is given the engine's pid four times a second. */
-async function campaign(program, flags, { env, watch } = {}) {
-  const out = join(folder, "out");
+async function campaign(program, flags, { env, watch, out = join(folder, "out") } = {}) {
   rmSync(out, { recursive: true, force: true });
   const began = performance.now();
   const child = spawn(process.execPath, [BUNNY, "fuzz", "--keep-going", "--out", out, ...flags, "--", program], {
@@ -72,11 +71,17 @@ const MEASURES = {
     const rows = [];
     for (const target of ["jsmn", "duktape"]) {
       const program = build("bunny-gcc", target, sourceArguments(target));
-      const run = (jobs) => (seed) =>
-        campaign(program, [...seedsOf(target), "--time", "12s", "--seed", seed, "--jobs", jobs]);
-      rows.push([target, ...(await pairs(3, run("1"), run("2")))]);
+      const run = (jobs, out) => (seed) =>
+        campaign(program, [...seedsOf(target), "--time", "12s", "--seed", seed, "--jobs", jobs], { out });
+      // Two campaigns that share nothing show how much the machine's second core is worth.
+      const apart = async (seed) => {
+        const both = await Promise.all(["left", "right"].map((name) => run("1", join(folder, name))(seed)));
+        return { executionsPerSecond: both[0].executionsPerSecond + both[1].executionsPerSecond };
+      };
+      rows.push([`${target}, two jobs`, ...(await pairs(3, run("1"), run("2")))]);
+      rows.push([`${target}, two campaigns`, ...(await pairs(3, run("1"), apart))]);
     }
-    printTable("Runs per second, medians of 3 pairs of 12 s", [["Target", "One job", "Two jobs", "Ratio"], ...rows]);
+    printTable("Runs per second, medians of 3 pairs of 12 s", [["Target", "One job", "Both cores", "Ratio"], ...rows]);
   },
 
   async named() {

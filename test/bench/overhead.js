@@ -11,8 +11,8 @@ import { filesIn } from "./trial.js";
 
 const { values: flags } = parseArgs({ options: { compilers: { type: "string", default: "gcc,clang" } } });
 const compilers = flags.compilers.split(",");
-const SECONDS_PER_MEASUREMENT = 0.3;
-const PAIRS = 7;
+const SECONDS_PER_MEASUREMENT = 0.15;
+const PAIRS = 21;
 
 function corpusOf(target, folder) {
   mkdirSync(join(folder, "seeds"), { recursive: true });
