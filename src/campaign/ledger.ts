@@ -7,6 +7,12 @@ import { pathToReplay, statusOf } from "./finding-files.js";
 import { replayCommand } from "./options.js";
 import type { OutputFolder } from "./output-folder.js";
 
+/** As when a campaign is stopped while it looks up the symbols, or runs a build that has none. */
+function losesNames(old: Diagnosis, latest: Diagnosis): boolean {
+  const isNamed = ({ stack }: Diagnosis): boolean => stack.some((frame) => frame.function !== undefined);
+  return latest.kind === old.kind && isNamed(old) && !isNamed(latest);
+}
+
 /** A campaign's account of its findings, new and old, and their folders. */
 export class Ledger {
   /** What the folder holds. */
@@ -68,7 +74,7 @@ export class Ledger {
   ): void {
     const fails = diagnosis !== undefined || (old.status === "failing" && attempts === 0);
     if (!fails && old.status !== "failing") return;
-    const { kind, detail, stack, report } = diagnosis ?? old;
+    const { kind, detail, stack, report } = diagnosis && !losesNames(old, diagnosis) ? diagnosis : old;
     const revised: SavedFinding = {
       ...old,
       ...{ kind, detail, stack, report, isOld: true },

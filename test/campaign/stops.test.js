@@ -1,7 +1,7 @@
-import { existsSync, mkdirSync, readdirSync } from "node:fs";
+import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
-import { bunny, scratch } from "../support/index.js";
+import { bunny, mustRun, scratch } from "../support/index.js";
 import { eventually, processesWith, startBunny } from "../support/processes.js";
 import { buildHarness } from "../support/programs.js";
 import { stopAtRandom } from "../support/stops.js";
@@ -33,6 +33,32 @@ await t.test("a second campaign on one folder is refused, until the first is gon
   t.ok(existsSync(join(folder, "bunny-out/target/.bunny-tmp")), "and leaves the first one's files alone");
   await first.stop("SIGKILL");
   t.equal(second().status, 0);
+});
+
+await t.test("an old finding keeps its stack when no symbols are to be had", async (t) => {
+  const files = { "tools/llvm-addr2line": "#!/bin/sh\n: > asked\nexec sleep 100\n" };
+  const { folder, program } = buildHarness(t, "if (size > 1) abort();", { files });
+  const args = ["fuzz", "--", program];
+  const findings = join(folder, "bunny-out/target/findings");
+  const saved = () => {
+    const { status, stack, report } = JSON.parse(
+      readFileSync(join(findings, readdirSync(findings)[0], "finding.json")),
+    );
+    return { status, stack, report };
+  };
+  bunny(args, { cwd: folder });
+  const first = saved();
+  t.equal(first.stack[0].function, "LLVMFuzzerTestOneInput");
+
+  chmodSync(join(folder, "tools/llvm-addr2line"), 0o755);
+  const campaign = startBunny(t, args, { cwd: folder, env: { PATH: `${folder}/tools:${process.env.PATH}` } });
+  await eventually(() => existsSync(join(folder, "asked")));
+  await campaign.stop("SIGINT");
+  t.same(saved(), first, "stopped while it looks them up");
+
+  mustRun("strip", [program]);
+  t.equal(bunny(args, { cwd: folder }).status, 1);
+  t.same(saved(), first, "in a stripped build");
 });
 
 await t.test("the temporary folder of a killed command is removed by the next", async (t) => {
