@@ -1,9 +1,9 @@
-import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
+import { chmodSync, existsSync, mkdirSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
 import { bunny, mustRun, scratch } from "../support/index.js";
 import { eventually, processesWith, startBunny } from "../support/processes.js";
-import { buildHarness } from "../support/programs.js";
+import { buildHarness, findingsIn } from "../support/programs.js";
 import { stopAtRandom } from "../support/stops.js";
 
 await t.test("stops at random moments", (t) => stopAtRandom(t, 9));
@@ -39,11 +39,8 @@ await t.test("an old finding keeps its stack when no symbols are to be had", asy
   const files = { "tools/llvm-addr2line": "#!/bin/sh\n: > asked\nexec sleep 100\n" };
   const { folder, program } = buildHarness(t, "if (size > 1) abort();", { files });
   const args = ["fuzz", "--", program];
-  const findings = join(folder, "bunny-out/target/findings");
   const saved = () => {
-    const { status, stack, report } = JSON.parse(
-      readFileSync(join(findings, readdirSync(findings)[0], "finding.json")),
-    );
+    const [{ status, stack, report }] = findingsIn(join(folder, "bunny-out/target"));
     return { status, stack, report };
   };
   bunny(args, { cwd: folder });

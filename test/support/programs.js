@@ -23,16 +23,20 @@ export function buildHarness(t, body, { before = "", flags = [], ...options } = 
   return buildProgram(t, source, { ...options, flags: ["-fsanitize=fuzzer", ...flags] });
 }
 
+export function findingsIn(out) {
+  return readdirSync(join(out, "findings")).map((id) => ({
+    ...JSON.parse(readFileSync(join(out, "findings", id, "finding.json"), "utf8")),
+    folder: join(out, "findings", id),
+    input: readFileSync(join(out, "findings", id, "input"), "latin1"),
+  }));
+}
+
 /** Runs `bunny fuzz` in the program's folder, and reads back what it stored. */
 export function fuzz({ folder, program }, flags, args = []) {
   const result = bunny(["fuzz", "--out", "out", "--seed", "1", ...flags, "--", program, ...args], { cwd: folder });
   if (result.status === 2) return result;
   const out = join(folder, "out");
-  const findings = readdirSync(join(out, "findings")).map((id) => ({
-    ...JSON.parse(readFileSync(join(out, "findings", id, "finding.json"), "utf8")),
-    folder: join(out, "findings", id),
-    input: readFileSync(join(out, "findings", id, "input"), "latin1"),
-  }));
+  const findings = findingsIn(out);
   const stats = JSON.parse(readFileSync(join(out, "stats.json"), "utf8"));
   return { ...result, out, findings, stats, corpus: readdirSync(join(out, "corpus")).sort() };
 }
