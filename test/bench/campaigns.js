@@ -37,7 +37,7 @@ function statusOf(pid, field) {
   }
 }
 
-/** `watch` is given the engine's pid four times a second. */
+/** `watch` is given the engine's process, and runs beside it. */
 async function campaign(program, flags, { env, watch, out = join(folder, "out") } = {}) {
   rmSync(out, { recursive: true, force: true });
   const began = performance.now();
