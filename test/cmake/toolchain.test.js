@@ -76,7 +76,7 @@ t.test("a project written for libFuzzer builds with gcc", needs("gcc"), async (t
   const { output } = configure([WITH_BUNNY, "-DCMAKE_C_FLAGS=-fsanitize=fuzzer-no-link"], { CC: "gcc" });
   t.match(output, "AddressSanitizer is off, so many memory errors will go unseen: parse uses -static");
   make();
-  t.match(run(join(build, "parse"), []).stderr, /harness/);
+  t.match(run(join(build, "parse"), [], { cwd: build }), { status: 77, stderr: /harness/ });
 });
 
 t.test("switches, and settings that change", async (t) => {
