@@ -12,7 +12,7 @@
  * 6. A fault ends the batch early, with `faulted` set and `next` at the input to blame. The engine sends the rest
  *    again. If the server itself dies, the engine starts another on the same memory, and site numbers stay the same.
  *
- * A program with its own main is given each input by the server: see delivery.c, and dialogue.c for sockets.
+ * A program with its own main is given each input by the server: see delivery/.
  *
  * The memory is large but sparse: only pages in use exist.
  *
@@ -112,7 +112,7 @@ enum {
    * its find is lost if a fault comes first. */
   BUNNY_BATCH_LAZY = 16,
   BUNNY_BATCH_EVERY_FIND = 32, /* Write a find for each input, new or not. */
-  BUNNY_BATCH_MUTATE = 64,     /* Run nothing: see mutation.c. */
+  BUNNY_BATCH_MUTATE = 64,     /* Run nothing: see serve/mutation.c. */
 };
 
 /* What the target is, and what it has. */
@@ -222,7 +222,7 @@ struct bunny_control {
   uint32_t next;
   uint32_t started; /* Whether input `next` has been handed to the target. */
   uint32_t worker_pid;
-  uint32_t cpu; /* Where the target last slept, and so where the engine does: see affinity.h. */
+  uint32_t cpu; /* Where the target last slept, and so where the engine does: see base/affinity.h. */
   uint32_t faulted;
   uint32_t wait_status;
   uint32_t crashed_pid; /* Set by the first process that dies of a signal or a sanitizer's report. */

@@ -1,7 +1,7 @@
 // The package's API. Programs are written against all that this file exports, so it only ever grows.
-import { checkOptions, FUZZ_OPTIONS, REPLAY_OPTIONS } from "./campaign/option-checks.js";
 import type { FuzzOptions as CampaignSettings, TargetOptions } from "./campaign/options.js";
-import type { Replayed, ReplayOptions as ReplaySettings } from "./campaign/replay.js";
+import { checkOptions, FUZZ_OPTIONS, REPLAY_OPTIONS } from "./commands/option-checks.js";
+import type { Replayed, ReplayOptions as ReplaySettings } from "./commands/replay.js";
 import type { CampaignEvent, SavedFinding, Stats, StopReason } from "./report/events.js";
 import { describeUnsaved } from "./report/text.js";
 import type { Diagnosis } from "./triage/diagnosis.js";
@@ -78,7 +78,7 @@ export async function fuzz(options: FuzzOptions): Promise<FuzzResult> {
 /** Runs each input once, as `bunny replay` does. If the signal aborts, it rejects with the signal's reason. */
 export async function replay(options: ReplayOptions): Promise<ReplayResult[]> {
   const { onEvent, ...settings } = checkOptions(options, REPLAY_OPTIONS);
-  const { replayInputs } = await import("./campaign/replay.js");
+  const { replayInputs } = await import("./commands/replay.js");
   const results: ReplayResult[] = [];
   try {
     await replayInputs(settings, (message) => onEvent?.({ type: "warning", message }), results.push.bind(results));

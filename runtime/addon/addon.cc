@@ -1,5 +1,5 @@
 // The few system calls that Node lacks. src/execute/addon.ts lists them with their types.
-#include "../affinity.h"
+#include "../base/affinity.h"
 #include "layout.h"
 
 #include <cerrno>

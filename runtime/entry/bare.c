@@ -1,5 +1,5 @@
 /* The entry of a program that has no named targets. A program that has no harness either fails to link here. */
-#include "../runtime.h"
+#include "entry.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 int LLVMFuzzerInitialize(int *argc, char ***argv) __attribute__((weak));

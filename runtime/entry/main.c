@@ -1,5 +1,5 @@
 /* The main function of a harness. It lies in an archive, so a program with its own does not get it. */
-#include "../runtime.h"
+#include "entry.h"
 
 const bool bunny_has_driver = true;
 

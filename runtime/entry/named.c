@@ -1,5 +1,5 @@
 /* The entry of a program with named targets. Their macro refers to this file, which then takes the place of bare.c. */
-#include "../runtime.h"
+#include "entry.h"
 
 #include "registry.h"
 

@@ -3,7 +3,7 @@ import { join, resolve } from "node:path";
 import { PLACES } from "../artifact/manifest.js";
 import { withoutSecrets } from "../errors.js";
 import { isBundle, isUrl } from "../execute/target.js";
-import { withTemporaryFolder } from "./files.js";
+import { withTemporaryFolder } from "../store/files.js";
 import type { FuzzOptions, TargetSettings } from "./options.js";
 
 /** What a bundle supplies besides its program. */

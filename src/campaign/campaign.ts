@@ -6,15 +6,16 @@ import type { Target } from "../execute/target.js";
 import type { CampaignEvent, Details, SavedFinding } from "../report/events.js";
 import { FuzzManager } from "../report/fuzzmanager.js";
 import { grouped } from "../report/text.js";
+import { CorpusStore, DEFAULT_REDUCTION, type Reduction } from "../store/corpus-store.js";
+import { readDictionary } from "../store/dictionary-file.js";
+import { aflExchange, type Exchange, folderExchange, sharedCorpus } from "../store/exchange.js";
+import { belongsTo, FORMAT_VERSION } from "../store/finding-files.js";
+import { type InputFile, listInputFiles } from "../store/input-files.js";
+import { OutputFolder } from "../store/output-folder.js";
 import { type Sighting, Triage, type TriageSettings } from "../triage/triage.js";
 import { type Unbundled, withBundle } from "./bundled.js";
-import { CorpusStore, DEFAULT_REDUCTION, type Reduction } from "./corpus-store.js";
-import { Crew } from "./crew.js";
-import { readDictionary } from "./dictionary-file.js";
-import { aflExchange, type Exchange, folderExchange, sharedCorpus } from "./exchange.js";
-import { belongsTo, FORMAT_VERSION } from "./finding-files.js";
-import { type InputFile, listInputFiles } from "./input-files.js";
-import { GROWTH_WARNING, type JobHost, type JobReport, type JobSettings, type TargetFacts } from "./job.js";
+import { Crew } from "./jobs/crew.js";
+import { GROWTH_WARNING, type JobHost, type JobReport, type JobSettings, type TargetFacts } from "./jobs/job.js";
 import {
   DEFAULT_MAX_LENGTH,
   DEFAULT_TIME_MS,
@@ -25,7 +26,6 @@ import {
   resolveTarget,
   type TargetSettings,
 } from "./options.js";
-import { OutputFolder } from "./output-folder.js";
 import { type CampaignResult, type Figures, Recorder } from "./recorder.js";
 import { TimeBox } from "./time-box.js";
 

@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import type { Target } from "../execute/target.js";
 import type { CampaignEvent, FindingStatus, SavedFinding } from "../report/events.js";
+import { pathToReplay, statusOf } from "../store/finding-files.js";
+import type { OutputFolder } from "../store/output-folder.js";
 import type { Diagnosis } from "../triage/diagnosis.js";
 import type { Finding } from "../triage/triage.js";
-import { pathToReplay, statusOf } from "./finding-files.js";
 import { replayCommand } from "./options.js";
-import type { OutputFolder } from "./output-folder.js";
 
 /** As when a campaign is stopped while it looks up the symbols, or runs a build that has none. */
 function losesNames(old: Diagnosis, latest: Diagnosis): boolean {

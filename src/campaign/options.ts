@@ -4,7 +4,7 @@ import { UsageError } from "../errors.js";
 import { addressOf } from "../execute/delivery.js";
 import { type Endpoint, INPUT_PLACEHOLDER, isScript, locateProgram, type Target } from "../execute/target.js";
 import { shellCommand } from "../report/text.js";
-import { readParts } from "./parts-folder.js";
+import { readParts } from "../store/parts-folder.js";
 
 /** A program, and the limits on one run of it. */
 export interface TargetOptions {

@@ -4,8 +4,8 @@ import { reasonOf } from "../errors.js";
 import type { SavedFinding } from "../report/events.js";
 import type { FuzzManager } from "../report/fuzzmanager.js";
 import { counted } from "../report/text.js";
-import { FORMAT_VERSION } from "./finding-files.js";
-import type { OutputFolder } from "./output-folder.js";
+import { FORMAT_VERSION } from "../store/finding-files.js";
+import type { OutputFolder } from "../store/output-folder.js";
 
 const RECEIPT = "fuzzmanager.json";
 const RETRY_EVERY_MS = 15_000;

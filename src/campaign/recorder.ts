@@ -2,11 +2,11 @@ import type { CampaignEvent, Details, SavedFinding, Stats, StopReason } from "..
 import type { FuzzManager } from "../report/fuzzmanager.js";
 import { narrator } from "../report/terminal.js";
 import { grouped } from "../report/text.js";
-import type { Progress } from "./crew.js";
-import { FORMAT_VERSION } from "./finding-files.js";
+import { FORMAT_VERSION } from "../store/finding-files.js";
+import type { OutputFolder } from "../store/output-folder.js";
+import type { Progress } from "./jobs/crew.js";
 import { Ledger } from "./ledger.js";
 import { Outbox } from "./outbox.js";
-import type { OutputFolder } from "./output-folder.js";
 import type { TimeBox } from "./time-box.js";
 import { Timeline } from "./timeline.js";
 

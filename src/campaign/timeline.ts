@@ -1,3 +1,4 @@
+import { combineCoverage } from "../artifact/coverage.js";
 import type { Coverage } from "../report/events.js";
 
 const MOST_POINTS = 1000;
@@ -15,4 +16,11 @@ export class Timeline {
   until(seconds: number): Coverage["history"] {
     return [...this.points, [seconds, this.points[this.points.length - 1][1]]];
   }
+}
+
+/** Of campaigns that ran side by side on one build. The curve is that of the best of them. */
+export function combineCampaignCoverage(all: readonly Coverage[]): Coverage | undefined {
+  const reached = ({ history }: Coverage): number => history.at(-1)?.[1] ?? 0;
+  const best = all.toSorted((a, b) => reached(b) - reached(a)).at(0);
+  return best && { ...best, files: combineCoverage(all.flatMap(({ files }) => files)) };
 }

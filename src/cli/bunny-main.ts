@@ -7,7 +7,7 @@ const BELL = "\x07";
 
 async function fuzz(program: string, args: string[], flags: ClassicFlags): Promise<void> {
   // Loaded here, so that help works even if the native part is not built.
-  const { runClassicCampaign } = await import("../campaign/classic-campaign.js");
+  const { runClassicCampaign } = await import("../classic/campaign.js");
   const signal = interruption();
   const bugs = await runClassicCampaign(
     { ...classicOptionsOf(flags), program, args, signal },

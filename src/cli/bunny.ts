@@ -3,7 +3,7 @@ import { addClusterCommands } from "./cluster.js";
 import { commandNamed, EXIT_ERROR, runFrontEnd } from "./front-end.js";
 import { addFuzzCommands } from "./fuzz.js";
 import { addInitCommand } from "./init.js";
-import { addLibfuzzerCommands } from "./libfuzzer-commands.js";
+import { addLibfuzzerCommands } from "./libfuzzer.js";
 import { addMergeCommand } from "./merge.js";
 import { addMinimizeCommand } from "./minimize.js";
 import { addPackCommand } from "./pack.js";

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import type { ClassicOptions } from "../campaign/classic-campaign.js";
-import { type Sizes, type Width, WIDTHS } from "../engine/classic/settings.js";
+import type { ClassicOptions } from "../classic/campaign.js";
+import { type Sizes, type Width, WIDTHS } from "../classic/settings.js";
 import type { Endpoint } from "../execute/target.js";
 import { socketOption } from "./target-options.js";
 import { duration, wholeNumber, within } from "./values.js";

@@ -86,7 +86,7 @@ async function suite(command: Command): Promise<void> {
   const [file, ...args] = wordsAround(command).programWords;
   const { out = "bunny-out", ...options } = campaignFlagsOf(command);
   const targets = readSuiteFile(file, args);
-  const { runSuite } = await import("../campaign/suite.js");
+  const { runSuite } = await import("../commands/suite.js");
   const listen = (): ReturnType<typeof narrator> => {
     console.log();
     return narrator(process.stdout);

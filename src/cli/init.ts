@@ -1,5 +1,5 @@
-import type { Command } from "commander";
 import { relative } from "node:path";
+import type { Command } from "commander";
 import { TOOLCHAIN_FILE, writeProjectToolchainFile } from "../compile/project-file.js";
 
 export function addInitCommand(program: Command): void {

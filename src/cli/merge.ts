@@ -7,7 +7,7 @@ import { announce } from "./fuzz.js";
 import { splitAtProgram, targetOptionsOf, withTargetFlags, wordsAround } from "./target-options.js";
 
 async function mergeInputs(command: Command, destination: string, sources: readonly string[]): Promise<void> {
-  const { mergeCorpora } = await import("../campaign/merge.js");
+  const { mergeCorpora } = await import("../commands/merge.js");
   const { existing, candidates, added, newSites } = await mergeCorpora({
     ...targetOptionsOf(command),
     destination,
@@ -31,7 +31,7 @@ async function merge(command: Command): Promise<void> {
   const { operands, programWords } = wordsAround(command);
   if (operands.length === 0)
     throw new UsageError("Nothing to merge.", { remedy: `Run it as: bunny merge ${command.usage()}` });
-  const { isOutputFolder } = await import("../campaign/output-folder.js");
+  const { isOutputFolder } = await import("../store/output-folder.js");
   const other = operands.find((path) => !isOutputFolder(path));
   if (other !== undefined && operands.some(isOutputFolder)) {
     throw new UsageError(`${other} is not an output folder, as the others are.`, {
@@ -44,7 +44,7 @@ async function merge(command: Command): Promise<void> {
     throw new UsageError("Those options are about a program, and none is named.", {
       remedy: "Name it after --, or leave them out.",
     });
-  const { mergeOutputFolders } = await import("../campaign/merge-folders.js");
+  const { mergeOutputFolders } = await import("../commands/merge-folders.js");
   const mergeCorpora = programWords.length > 0 ? mergeInputs.bind(undefined, command) : undefined;
   const merged = await mergeOutputFolders({ destination: out, sources: operands, warn, mergeCorpora });
   for (const finding of merged.findings)

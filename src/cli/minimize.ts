@@ -16,8 +16,8 @@ async function minimize(command: Command): Promise<void> {
   if (resolve(out) === resolve(operands[0]))
     throw new UsageError("The result would take the place of the input.", { remedy: "Give --out another path." });
   const [{ minimizeFile }, { writeResult }] = await Promise.all([
-    import("../campaign/minimize.js"),
-    import("../campaign/files.js"),
+    import("../commands/minimize.js"),
+    import("../store/files.js"),
   ]);
   const options = { ...targetOptionsOf(command), input: operands[0], timeMs: time, stop: interruption() };
   const { original, input, diagnosis, isComplete } = await minimizeFile(options, warn);

@@ -14,7 +14,7 @@ async function packProgram(command: Command): Promise<void> {
     out?: string;
     maxLength?: number;
   }>();
-  const { pack } = await import("../campaign/pack.js");
+  const { pack } = await import("../commands/pack.js");
   const { path, bytes, libraries, seeds, sources } = await pack(
     { ...flags, ...targetOptionsOf(command), dictionaries: dict, libraries: library },
     warn,

@@ -13,7 +13,7 @@ async function replay(command: Command): Promise<void> {
       remedy: `Name files or folders before --: bunny replay ${command.usage()}`,
     });
   }
-  const { replayInputs } = await import("../campaign/replay.js");
+  const { replayInputs } = await import("../commands/replay.js");
   const signal = interruption();
   let [replayed, failed] = [0, 0];
   await replayInputs({ ...target, inputs, out, signal }, warn, ({ path, failure }) => {

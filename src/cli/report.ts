@@ -6,8 +6,8 @@ import { printableLine } from "../report/text.js";
 
 async function report(given: string, wanted: { html?: string; lcov?: string }): Promise<void> {
   const [{ writeReport }, { isOutputFolder }] = await Promise.all([
-    import("../campaign/report.js"),
-    import("../campaign/output-folder.js"),
+    import("../commands/report.js"),
+    import("../store/output-folder.js"),
   ]);
   const isParent = existsSync(`${given}/`) && !isOutputFolder(given);
   const below = (isParent ? readdirSync(given) : []).map((name) => join(given, name)).filter(isOutputFolder);

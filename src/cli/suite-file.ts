@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import type { SuiteTarget } from "../campaign/suite.js";
+import type { SuiteTarget } from "../commands/suite.js";
 import { UsageError } from "../errors.js";
 
 /** The list that cmake/BunnyCampaigns.cmake writes: a key and a value on each line. */

@@ -3,10 +3,10 @@ import { createReadStream, createWriteStream } from "node:fs";
 import { pipeline } from "node:stream/promises";
 import { gunzipSync, gzipSync } from "node:zlib";
 import type { Redis } from "ioredis";
-import { parseRecord, recordOf } from "../campaign/finding-files.js";
-import { type NamedInput, nameOfInput } from "../campaign/input-files.js";
 import type { FuzzOptions } from "../campaign/options.js";
 import type { Coverage, SavedFinding, Start, Stats } from "../report/events.js";
+import { parseRecord, recordOf } from "../store/finding-files.js";
+import { type NamedInput, nameOfInput } from "../store/input-files.js";
 
 /** Of all that is in Redis. A worker refuses a slice from a newer one. */
 export const CLUSTER_VERSION = 1;

@@ -4,13 +4,13 @@ import { hostname } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { runCampaign } from "../campaign/campaign.js";
-import { removeTree, withTemporaryFolder } from "../campaign/files.js";
-import { statusOf } from "../campaign/finding-files.js";
-import { type NamedInput, nameOfInput } from "../campaign/input-files.js";
-import { OutputFolder } from "../campaign/output-folder.js";
 import { reasonOf, UsageError } from "../errors.js";
 import type { CampaignEvent, SavedFinding } from "../report/events.js";
 import { clock, describeEnd, headline } from "../report/text.js";
+import { removeTree, withTemporaryFolder } from "../store/files.js";
+import { statusOf } from "../store/finding-files.js";
+import { type NamedInput, nameOfInput } from "../store/input-files.js";
+import { OutputFolder } from "../store/output-folder.js";
 import { CampaignStore, CLUSTER_VERSION, type Slice, type SliceStatus } from "./campaign-store.js";
 import { connect, QUEUE_NAME } from "./connection.js";
 

@@ -8,7 +8,7 @@ import { relay, warn } from "./messages.js";
 import type { Target } from "./target.js";
 import type { Outcome } from "./workspace.js";
 
-/** See runtime/exits.c. */
+/** See runtime/faults/exits.c. */
 const EXIT_HOOKS = "-Wl,--wrap=_exit,--wrap=_Exit";
 
 type Product = "executable" | "shared" | "relocatable";

@@ -4,9 +4,6 @@ import { Corpus, type CorpusObserver, Entry } from "./corpus.js";
 import { Evaluator, type EvaluatorSettings } from "./evaluator.js";
 import { plan } from "./plan.js";
 import { Random } from "./random.js";
-import { Scheduler } from "./scheduler.js";
-import { Checksums } from "./solve/checksums.js";
-import { Tracer } from "./solve/tracer.js";
 import type { Technique, Uses } from "./techniques.js";
 import { Dictionary } from "./tokens/dictionary.js";
 
@@ -91,23 +88,9 @@ export class Engine {
     const uses: Uses = (technique) => !settings.without?.includes(technique);
     const random = new Random(settings.seed);
     const dictionary = new Dictionary(executor.artifact, settings.tokens);
-    const budget = new Budget(
-      plan({
-        executor,
-        evaluator,
-        corpus,
-        dictionary,
-        random,
-        uses,
-        tracer: new Tracer(executor, evaluator),
-        scheduler: new Scheduler(corpus, executor.memory.hits, random, uses("rarity")),
-        checksums: new Checksums(),
-        maxLength: settings.maxLength,
-        isEagerForValues: settings.isEagerForValues === true,
-      }),
-      evaluator,
-      corpus,
-    );
+    const { maxLength, isEagerForValues = false } = settings;
+    const stages = plan({ executor, evaluator, corpus, dictionary, random, maxLength, isEagerForValues, uses });
+    const budget = new Budget(stages, evaluator, corpus);
     if (settings.onlyAscii) evaluator.filter = makeAscii;
     while (!evaluator.isOver) {
       if (this.arrivals.length > 0) await this.takeArrivals();

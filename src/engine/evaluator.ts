@@ -1,7 +1,7 @@
 import type { Batch } from "../execute/batch.js";
 import type { Executor } from "../execute/executor.js";
-import type { RunOptions } from "../execute/request.js";
 import type { Fault } from "../execute/fault.js";
+import type { RunOptions } from "../execute/request.js";
 import type { Find } from "../execute/shared-memory.js";
 import { type Corpus, Entry } from "./corpus.js";
 

@@ -1,7 +1,7 @@
 /**
  * Inputs of several parts. An input is still one string of bytes: its fuzzed parts in order, with SEPARATOR between
  * them. Kept parts are not in it, so that no mutation can reach them. If separators are missing the last parts are
- * empty, and any extra ones are data in the last part. runtime/parts.c reads the same format.
+ * empty, and any extra ones are data in the last part. runtime/delivery/parts.c reads the same format.
  */
 import { PROTOCOL } from "./addon.js";
 import type { SharedMemory } from "./shared-memory.js";

@@ -25,7 +25,7 @@ export interface RunOptions {
   patienceMs?: number;
 }
 
-/** What the harness's own mutator is asked for; see runtime/mutation.c. */
+/** What the harness's own mutator is asked for; see runtime/serve/mutation.c. */
 export interface MutationOrder {
   count: number;
   seed: number;

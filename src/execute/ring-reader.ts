@@ -81,7 +81,7 @@ export interface RingListener {
   bytes?(event: RingEvent, operand: number, piece: Uint8Array): void;
 }
 
-/** The reading side of the event ring; runtime/ring.c is the writing side. */
+/** The reading side of the event ring; runtime/probes/ring.c is the writing side. */
 export class RingReader {
   private tail = 0;
   /** What a slot's state becomes once it is read: free, in the next lap. */

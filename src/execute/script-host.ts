@@ -1,4 +1,4 @@
-// The process that runs a JavaScript target: script-host.js TARGET [ARGS]. Its native half is runtime/script/host.c.
+// The process that runs a JavaScript target: script-host.js TARGET [ARGS]. Its native half is runtime/entry/script/host.c.
 import { execFileSync } from "node:child_process";
 import { readFileSync, writeSync } from "node:fs";
 import { constants } from "node:os";

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { chmodSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
-import { BUNNY, bunny, mustRun, needs, run } from "../support/index.js";
+import { BUNNY, bunny, mustRun, needs, needsThat, run, stretched } from "../support/index.js";
 import { buildHarness, fuzz, seedFiles } from "../support/programs.js";
 
 await t.test("empty, huge, linked, nested and odd seeds are used or named", async (t) => {
@@ -71,7 +71,7 @@ for (const [name, scribble] of Object.entries({
 })) {
   await t.test(`a target that writes ${name} over the shared memory harms only itself`, async (t) => {
     const built = buildHarness(t, `if (size > 0 && data[0] % 16 == 1) { ${scribble} }`, { before: FIND_MEMORY });
-    const { status, output } = fuzz(built, ["--time", "2s", "--timeout", "100ms", "--keep-going"]);
+    const { status, output } = fuzz(built, ["--time", `${stretched(2)}s`, "--timeout", "100ms", "--keep-going"]);
     t.notMatch(output, /internal error/);
     t.ok([0, 1, 2].includes(status));
     if (!name.includes(" ")) t.match(output, /Found: wild-write[^]*Time is up/);
@@ -101,51 +101,48 @@ await t.test("the time box covers slow seeds, and says what it cost", async (t) 
   const built = buildHarness(t, "usleep(50000);", {
     files: seedFiles(Array.from({ length: 5000 }, (_, index) => String(index))),
   });
-  t.match(fuzz(built, ["--time", "3s", "--seeds", "seeds"]), {
+  t.match(fuzz(built, ["--time", `${stretched(3)}s`, "--seeds", "seeds"]), {
     status: 0,
     output: /time ran out after \d+ of the starting inputs[^]*Time is up/,
   });
 });
 
+needs("unshare", "mount");
 const canMount = run("sh", ["-c", "unshare -rm true"]).status === 0;
-await t.test(
-  "a full disk",
-  canMount || process.env.CI ? {} : { skip: "needs unshare and user namespaces" },
-  async (t) => {
-    const body = `static volatile int sink;
+await t.test("a full disk", needsThat(canMount, "unshare and user namespaces"), async (t) => {
+  const body = `static volatile int sink;
     if (size > 0 && data[0] > 'm') sink++;
     if (size == 4 && !memcmp(data, "fill", 4)) { static char block[4096]; FILE *file = fopen("disk/filler", "a");
       while (fwrite(block, sizeof block, 1, file) && !fflush(file)) {}
       abort(); }`;
-    const { folder, program } = buildHarness(t, body, {
-      files: { "first/a": "a", "first/z": "z", "second/f": "fill" },
-    });
-    mkdirSync(join(folder, "disk"));
-    const script = `mount -t tmpfs -o size=256k none disk || exit 9
+  const { folder, program } = buildHarness(t, body, {
+    files: { "first/a": "a", "first/z": "z", "second/f": "fill" },
+  });
+  mkdirSync(join(folder, "disk"));
+  const script = `mount -t tmpfs -o size=256k none disk || exit 9
     "$0" "$1" fuzz --runs 2 --seeds first --out disk/out -- "$2" >/dev/null
     "$0" "$1" fuzz --runs 3 --seeds second --out disk/out -- "$2"; status=$?
     cp -a disk/out copy; exit $status`;
-    const { status, stdout, stderr } = run("unshare", ["-rm", "sh", "-c", script, process.execPath, BUNNY, program], {
-      cwd: folder,
-    });
-    t.match(
-      { status, stderr },
-      { status: 2, stderr: /Cannot write to the output folder .*no space left on device\.\nCheck/ },
-    );
-    const [command, name] = /echo \S+ \| base64 -d > (\S+)/.exec(stdout);
-    mustRun("sh", ["-c", command], { cwd: folder });
-    t.equal(readFileSync(join(folder, name), "utf8"), "fill", "the reproducer is on the terminal");
-    const corpus = readdirSync(join(folder, "copy/corpus"));
-    t.same(
-      corpus.map((file) =>
-        createHash("sha1")
-          .update(readFileSync(join(folder, "copy/corpus", file)))
-          .digest("hex"),
-      ),
-      corpus,
-    );
-    t.ok(corpus.length >= 2, "the corpus is whole");
-    t.same(readdirSync(join(folder, "copy/findings")), []);
-    t.equal(bunny(["fuzz", "--runs", "2", "--out", "copy", "--", program], { cwd: folder }).status, 0);
-  },
-);
+  const { status, stdout, stderr } = run("unshare", ["-rm", "sh", "-c", script, process.execPath, BUNNY, program], {
+    cwd: folder,
+  });
+  t.match(
+    { status, stderr },
+    { status: 2, stderr: /Cannot write to the output folder .*no space left on device\.\nCheck/ },
+  );
+  const [command, name] = /echo \S+ \| base64 -d > (\S+)/.exec(stdout);
+  mustRun("sh", ["-c", command], { cwd: folder });
+  t.equal(readFileSync(join(folder, name), "utf8"), "fill", "the reproducer is on the terminal");
+  const corpus = readdirSync(join(folder, "copy/corpus"));
+  t.same(
+    corpus.map((file) =>
+      createHash("sha1")
+        .update(readFileSync(join(folder, "copy/corpus", file)))
+        .digest("hex"),
+    ),
+    corpus,
+  );
+  t.ok(corpus.length >= 2, "the corpus is whole");
+  t.same(readdirSync(join(folder, "copy/findings")), []);
+  t.equal(bunny(["fuzz", "--runs", "2", "--out", "copy", "--", program], { cwd: folder }).status, 0);
+});

@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
-import { BUNNY, bunny, needs, run } from "../support/index.js";
+import { BUNNY, bunny, needs, run, stretched } from "../support/index.js";
 import { buildHarness, buildProgram, fuzz } from "../support/programs.js";
 
 const GUARD = "size > 3 && data[0] == 'b' && data[1] == 'u' && data[2] == 'g'";
@@ -136,7 +136,7 @@ await t.test("--max-length bounds the inputs, and --dict supplies what no compar
 });
 
 await t.test("the time box ends a campaign cleanly, even while an input hangs", async (t) => {
-  const result = fuzz(buildHarness(t, "if (size > 0) pause();"), ["--time", "4s", "--timeout", "1h"]);
+  const result = fuzz(buildHarness(t, "if (size > 0) pause();"), ["--time", `${stretched(4)}s`, "--timeout", "1h"]);
   t.match(result, { status: 0, output: /an input that may hang[^]*Time is up/ });
 });
 

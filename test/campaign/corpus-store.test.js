@@ -1,8 +1,8 @@
 import t from "tap";
-import { CorpusJournal } from "../../dist/campaign/corpus-journal.js";
-import { CorpusStore } from "../../dist/campaign/corpus-store.js";
-import { nameOfInput } from "../../dist/campaign/input-files.js";
-import { OutputFolder } from "../../dist/campaign/output-folder.js";
+import { CorpusJournal } from "../../dist/campaign/jobs/corpus-journal.js";
+import { CorpusStore } from "../../dist/store/corpus-store.js";
+import { nameOfInput } from "../../dist/store/input-files.js";
+import { OutputFolder } from "../../dist/store/output-folder.js";
 import { scratch } from "../support/index.js";
 import { contentsOf } from "../support/programs.js";
 

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import fc from "fast-check";
 import t from "tap";
-import { parseDictionary, readDictionary } from "../../dist/campaign/dictionary-file.js";
+import { parseDictionary, readDictionary } from "../../dist/store/dictionary-file.js";
 import { scratch } from "../support/index.js";
 
 function parse(file) {

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
-import { nameOfInput } from "../../dist/campaign/input-files.js";
+import { nameOfInput } from "../../dist/store/input-files.js";
 import { bunny } from "../support/index.js";
 import { childrenOf, eventually, startBunny } from "../support/processes.js";
 import { buildHarness, fuzz } from "../support/programs.js";

@@ -4,7 +4,7 @@ import { mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
 import { BUNNY_MAIN, bunnyMain, FEW_RUNS, partsFolder, runReplayCommand } from "../support/classic.js";
-import { mustRun, run } from "../support/index.js";
+import { mustRun, run, stretched } from "../support/index.js";
 import { buildHarness, buildProgram, fuzz } from "../support/programs.js";
 
 const quiet = buildHarness(t, "");
@@ -71,15 +71,20 @@ t.test("-f delivers through a file, with kept parts in their places", async (t) 
   t.same(bunnyMain(harness, parts, FEW_RUNS).faults[0].parts, { ...parts, 3: "c" }, "a harness gets them joined");
 });
 
+function stallBeforeHang(more = "") {
+  const milliseconds = stretched(200);
+  return `-s ${milliseconds} -x ${3 * milliseconds} ${more}`;
+}
+
 t.test("-s ends a run that enters no function, and -x one that never ends", async (t) => {
   t.match(bunnyMain(faulty, "s", "-s 150").faults, [{ kind: "stall" }]);
-  t.match(bunnyMain(faulty, "x", "-s 400 -x 900 -M 1").faults, [{ kind: "hang" }]);
+  t.match(bunnyMain(faulty, "x", stallBeforeHang("-M 1")).faults, [{ kind: "hang" }]);
 });
 
 t.test("-s takes calls of a function whose entry counter is implied as signs of life", async (t) => {
   const source = `__attribute__((noinline)) int sign(int n) { if (n < 0) return -1; return 1; }
     int main(void) { if (getchar() == 'x') for (volatile int n = 0;;) n = sign(n), usleep(1000); }`;
-  t.match(bunnyMain(buildProgram(t, source), "x", "-s 150 -x 600").faults, [{ kind: "hang" }]);
+  t.match(bunnyMain(buildProgram(t, source), "x", stallBeforeHang()).faults, [{ kind: "hang" }]);
 });
 
 t.test("-a drops a fault that does not happen again", async (t) => {

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import t from "tap";
 import { packagePath } from "../../dist/paths.js";
-import { bunny, mustRun, needs, run, scratch } from "../support/index.js";
+import { bunny, mustRun, needs, run, scratch, stretched } from "../support/index.js";
 import { startBunny } from "../support/processes.js";
 import { buildHarness } from "../support/programs.js";
 import { startRedis } from "./support.js";
@@ -32,7 +32,7 @@ await t.test("a killed worker and a restarted server lose no finding", needs("re
   await Promise.all([doomed.says(/Waiting/), survivor.says(/Waiting/)]);
   const submitter = startBunny(
     t,
-    ["submit", bundle, "--redis", url, "--time", "10s", "--shards", "2", "--keep-going", "--out", "out"],
+    ["submit", bundle, "--redis", url, "--time", `${stretched(10)}s`, "--shards", "2", "--keep-going", "--out", "out"],
     { cwd },
   );
 
@@ -96,10 +96,11 @@ await t.test(
     const url = `rediss://:hunter%2F2@127.0.0.1:${redis.port}`;
     const env = { NODE_EXTRA_CA_CERTS: certificate };
     const outputs = [];
+    const slice = stretched(2);
     const submit = async (address, more = env) => {
       const result = await startBunny(
         t,
-        ["submit", bundle, "--redis", address, "--time", "4s", "--slice", "2s", "--out", "out"],
+        ["submit", bundle, "--redis", address, "--time", `${2 * slice}s`, "--slice", `${slice}s`, "--out", "out"],
         { cwd, env: more },
       ).done;
       outputs.push(result.output);

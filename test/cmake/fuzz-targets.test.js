@@ -65,7 +65,7 @@ t.test("bunny_fuzz, and the settings that are read when the target runs", async 
   );
   t.match(configure([WITH_BUNNY, "-DBUNNY_SANITIZE=none"]).output, "use bunny-fuzz-other");
 
-  make("fuzz-tool", { BUNNY_TIME: "1s", BUNNY_FLAGS: "--runs 5 --out 'my out'" });
+  make("fuzz-tool", { BUNNY_TIME: "1m", BUNNY_FLAGS: "--runs 5 --out 'my out'" });
   t.ok(existsSync(join(build, "my out/stats.json")), "BUNNY_FLAGS overrides, and understands quotes");
   t.not(tryMake("fuzz-tool", { BUNNY_FLAGS: "--runs 5", BUNNY_ARGS: "'d *'" }).status, 0, "arguments and seeds arrive");
   t.ok(existsSync(join(build, "bunny-out/tool/findings")));

@@ -41,11 +41,11 @@ t.test("make fuzz, fuzz-<Name> and CTest", async (t) => {
     stdout: /replay-buggy \.+ +Passed[^]*replay-Absent \.+\*+Skipped[^]*0 tests failed out of 4/,
   });
 
-  const { status, output } = tryMake("fuzz", { BUNNY_TIME: "8s" });
+  const { status, output } = tryMake("fuzz", { BUNNY_TIME: "4h2m", BUNNY_FLAGS: "--runs 20000" });
   t.not(status, 0);
   t.match(
     output,
-    /buggy for 2s[^]*Skipping Absent[^]*buggy +1 finding\nAlpha +No findings\nBeta +No findings/,
+    /buggy for 1h00m[^]*Skipping Absent[^]*buggy +1 finding\nAlpha +No findings\nBeta +No findings/,
     "a finding does not keep the rest from running",
   );
   t.match(

@@ -69,7 +69,7 @@ let campaignCount = 0;
 export function fuzz(cwd, program, flags = []) {
   const out = join(cwd, `out-${campaignCount++}`);
   const result = bunny(
-    ["fuzz", "--out", out, "--seed", "1", "--time", "60s", "--runs", "3000000", ...flags, "--", program],
+    ["fuzz", "--out", out, "--seed", "1", "--timeout", "1m", "--runs", "3000000", ...flags, "--", program],
     { cwd },
   );
   const statsFile = join(out, "stats.json");

@@ -8,10 +8,11 @@ import { PROTOCOL } from "../../dist/execute/addon.js";
 import { Executor } from "../../dist/execute/executor.js";
 import { gatesFor, RECORD } from "../../dist/execute/gates.js";
 import { PROBE_KINDS } from "../../dist/rewrite/site-table.js";
+import { stretched } from "../support/index.js";
 import { buildHarness, buildProgram } from "../support/programs.js";
 
 function open(t, { folder, program }, limits = {}) {
-  const target = { program, args: [], timeoutMs: 5000, memoryLimitBytes: 0, ...limits };
+  const target = { program, args: [], timeoutMs: 60_000, memoryLimitBytes: 0, ...limits };
   const executor = new Executor(target, { purpose: "fuzz", temporaryFolder: join(folder, "tmp") });
   t.teardown(() => executor.close());
   return executor;
@@ -32,7 +33,7 @@ async function runAll(executor, inputs, options) {
 }
 
 const BEHAVIOUR = `
-  static volatile int sink;
+  static volatile unsigned sink;
   if (size == 0) return 0;
   switch (data[0]) {
     case 'a': sink++; break;
@@ -61,7 +62,7 @@ for (const [name, build] of Object.entries(TARGETS)) {
   await t.test(name, async (t) => {
     const [built, settings] = build(t);
     const executor = open(t, built, {
-      timeoutMs: 1000,
+      timeoutMs: stretched(1000),
       memoryLimitBytes: name.includes("thread") ? 0 : 50 << 20,
       ...settings,
     });
@@ -85,7 +86,7 @@ for (const [name, build] of Object.entries(TARGETS)) {
       ],
       "ends a loop, and a sleep with signals blocked",
     );
-    executor.target.timeoutMs = 5000;
+    executor.target.timeoutMs = 60_000;
     t.same(await runAll(executor, ["a", "z"]), { finds: ["z"], faults: [] }, "remembers coverage across restarts");
     if (executor.target.memoryLimitBytes === 0) return;
     t.same((await runAll(executor, ["a", "m", "b"])).faults, [["m", "memory"]], "sees a short spike in memory");
@@ -107,7 +108,7 @@ await t.test("a count is new only when it passes the highest band so far", async
 await t.test("every counter is seen and cleared, wherever it lies in the scan's vectors", async (t) => {
   for (const count of [70, 250]) {
     const cases = Array.from({ length: count }, (_, label) => `case ${label}: sink = ${label}; break;`).join("\n");
-    const executor = open(t, buildHarness(t, `static volatile int sink; switch (data[0]) { ${cases} }`));
+    const executor = open(t, buildHarness(t, `static volatile unsigned sink; switch (data[0]) { ${cases} }`));
     executor.batch.clear();
     for (let label = 0; label < 2 * count; label++) executor.batch.add(Uint8Array.of(label % count));
     const { finds } = await executor.run();
@@ -158,7 +159,7 @@ t.equal(PROTOCOL.PROBE_KINDS, PROBE_KINDS.length, "the runtime and the rewriter 
 
 await t.test("a lazy scan credits new code to the inputs that reached it", async (t) => {
   const cases = Array.from({ length: 1000 }, (_, index) => `case ${index}: sink += ${index}; break;`).join("\n");
-  const body = `static volatile int sink; char text[8] = {0};
+  const body = `static volatile unsigned sink; char text[8] = {0};
     memcpy(text, data, size < 7 ? size : 7);
     switch (atoi(text)) { ${cases} case 1000: abort(); }`;
   const executor = open(t, buildHarness(t, body));

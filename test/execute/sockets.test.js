@@ -8,7 +8,7 @@ import { Executor } from "../../dist/execute/executor.js";
 import { SEPARATOR } from "../../dist/execute/parts.js";
 import { packagePath } from "../../dist/paths.js";
 import { bunnyMain, FEW_RUNS, partsFolder, runReplayCommand } from "../support/classic.js";
-import { mustRun } from "../support/index.js";
+import { mustRun, stretched } from "../support/index.js";
 import { buildProgram, fuzz } from "../support/programs.js";
 
 async function listening() {
@@ -163,19 +163,20 @@ await t.test("bunny fuzz finds the example server's bug", async (t) => {
   const server = buildProgram(t, readFileSync(packagePath("examples/server/server.c"), "utf8"), {
     flags: ["-fsanitize=address"],
   });
+  const stallMs = stretched(900);
   const flags = [
     "--tcp",
     port,
     "--parts",
     packagePath("examples/server/dialogue"),
     "--stall",
-    "900ms",
+    `${stallMs}ms`,
     "--runs",
     "20000",
   ];
   const { findings } = fuzz(server, flags, [port]);
   t.match(findings, [
-    { input: /^NOTE [\x80-\xff]$/, stack: [{ function: "save_note" }], replayCommand: /--stall 900ms/ },
+    { input: /^NOTE [\x80-\xff]$/, stack: [{ function: "save_note" }], replayCommand: `--stall ${stallMs}ms` },
   ]);
   t.equal(runReplayCommand(findings[0].replayCommand).status, 1);
 });

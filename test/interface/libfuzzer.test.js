@@ -1,14 +1,14 @@
 import { mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
-import { nameOfInput } from "../../dist/campaign/input-files.js";
-import { BUNNY_CC, mustRun, needs, run, scratch } from "../support/index.js";
+import { nameOfInput } from "../../dist/store/input-files.js";
+import { BUNNY_CC, mustRun, needs, run, scratch, stretched } from "../support/index.js";
 import { start } from "../support/processes.js";
 import { contentsOf } from "../support/programs.js";
 
 const home = scratch(t, {
   "harness.c": `#include <stdio.h>\n#include <stdlib.h>\n#include <string.h>\n#include <unistd.h>
-    static volatile int sink; static void *volatile kept;
+    static volatile unsigned sink; static void *volatile kept;
     int LLVMFuzzerTestOneInput(const unsigned char *data, size_t size) {
       if (getenv("TALK")) { printf("to stdout\\n"); fflush(stdout); fputs("to stderr\\n", stderr); }
       if (getenv("STRICT")) for (size_t i = 0; i < size; i++) if (data[i] > 126 || data[i] < 9 || size > 5) abort();
@@ -118,7 +118,7 @@ const ours = (t, files, args, env) => inFolder(t, files, "bunny", args, env);
 
 await t.test("new inputs go to the first folder, and nothing else is left", async (t) => {
   const { cwd, status, stderr } = ours(t, { "more/z": "z", words: '"zzz"\n' }, [
-    "-max_total_time=1",
+    `-max_total_time=${stretched(1)}`,
     "-dict=words",
     "corpus",
     "more",

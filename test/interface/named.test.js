@@ -37,7 +37,7 @@ compile("g++", "c.o", "cxx.o", "main.o", "-o", "browser");
 compile("g++", "-fsanitize=fuzzer", "c.o", "cxx.o", "-o", "fuzz-tests");
 const start = (program, FUZZER, ...args) => run(`./${program}`, args, { cwd, env: { FUZZER } });
 
-await t.test("the headers suit clang too", needs("clang"), async (t) => {
+await t.test("the headers suit clang too", needs("clang", "ld.lld"), async (t) => {
   compile("clang", ...STRICT, "-std=c99", "c.c", "-o", "clang-c.o");
   compile("clang++", ...STRICT, "cxx.cc", "-o", "clang-cxx.o");
   compile("clang++", "-fuse-ld=lld", "-fsanitize=fuzzer", "clang-c.o", "clang-cxx.o", "-o", "by-clang");

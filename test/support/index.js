@@ -3,8 +3,9 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import processOnSpawn from "process-on-spawn";
-import which from "which";
 import { packagePath } from "../../dist/paths.js";
+
+export { needs, needsThat } from "./tools.js";
 
 // tap puts its loaders into every process that a test starts, which slows Node down and changes how it dies.
 processOnSpawn.removeAllListeners();
@@ -12,12 +13,6 @@ delete process.env.NODE_OPTIONS;
 
 export const BUNNY = packagePath("dist/cli/bunny.js");
 export const BUNNY_CC = packagePath("toolchain/bunny-cc");
-
-/** Test options that skip, with the reason, when a tool is missing. CI installs them all, so there it is a failure. */
-export function needs(...tools) {
-  const missing = tools.filter((tool) => !which.sync(tool, { nothrow: true }));
-  return missing.length > 0 && !process.env.CI ? { skip: `needs ${missing.join(", ")}` } : {};
-}
 
 /** A folder outside the checkout that holds `files` and is removed when the test ends. */
 export function scratch(t, files = {}) {
@@ -51,4 +46,17 @@ export function mustRun(command, args, options) {
 
 export function bunny(args, options) {
   return run(process.execPath, [BUNNY, ...args], options);
+}
+
+/** What Bunny takes to start on a quick, idle machine. */
+const QUICK_START_MS = 150;
+
+/**
+ * For a test that is about a time box or a limit, and so cannot count runs instead: `time` on a quick machine, and
+ * longer in proportion on one that is slow or busy just now.
+ */
+export function stretched(time) {
+  const began = performance.now();
+  bunny(["--version"]);
+  return time * Math.ceil((performance.now() - began) / QUICK_START_MS);
 }

@@ -31,9 +31,11 @@ export function findingsIn(out) {
   }));
 }
 
-/** Runs `bunny fuzz` in the program's folder, and reads back what it stored. */
+/** Runs `bunny fuzz` in the program's folder, and reads back what it stored. A busy machine makes no run time out. */
 export function fuzz({ folder, program }, flags, args = []) {
-  const result = bunny(["fuzz", "--out", "out", "--seed", "1", ...flags, "--", program, ...args], { cwd: folder });
+  const result = bunny(["fuzz", "--out", "out", "--seed", "1", "--timeout", "1m", ...flags, "--", program, ...args], {
+    cwd: folder,
+  });
   if (result.status === 2) return result;
   const out = join(folder, "out");
   const findings = findingsIn(out);

@@ -44,11 +44,11 @@ await t.test("one bug that is reached a thousand ways gives one", async (t) => {
 });
 
 await t.test("a hang is known by its loop, and a recursion by its cycle", async (t) => {
-  const before = `static volatile int sink;
+  const before = `static volatile unsigned sink;
     static void left(void) { for (int i = 0; i < 9; i++) sink++; }
     static void right(void) { for (int i = 0; i < 9; i++) sink--; }
     static void spin(void) { for (;;) { left(); right(); } }
-    static void wait_for(void) { while (sink >= 0 || sink < 0) { right(); left(); } }
+    static void wait_for(void) { while (sink || !sink) { right(); left(); } }
     static void value(const uint8_t *d);
     static void list(const uint8_t *d) { value(d); sink++; }
     static void map(const uint8_t *d) { value(d); sink--; }
@@ -73,7 +73,7 @@ for (const [name, bug, flags, runs] of [
   ["a sanitizer's report", "sink = data[size]", ["-fsanitize=address"], 6_000],
 ]) {
   await t.test(`${name} on every second run does not hide a deeper bug`, async (t) => {
-    const body = `static volatile int sink; unsigned sum = 0;
+    const body = `static volatile unsigned sink; unsigned sum = 0;
       for (size_t i = 0; i < size; i++) sum += data[i];
       if (sum % 2) ${bug};
       if (size > 7 && !memcmp(data, "deep", 4) && data[4] == 'e' && data[5] == 'r') *(volatile int *)8 = 1;`;

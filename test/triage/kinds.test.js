@@ -18,7 +18,7 @@ const BUGS = [
   ["exit(0);", "exit"],
   ["_exit(3);", "exit"],
   ["*(volatile uint8_t *)data = 0;", "write-to-input"],
-  ["for (;;) sink++;", "hang"],
+  ["for (;;) sink ^= 1;", "hang"],
   ["sleep(10000);", "hang"],
   ["signal(SIGALRM, SIG_IGN); alarm(0); while (!sink) {}", "hang"],
   ["for (;;) { kept = malloc(1 << 20); memset(kept, 1, 1 << 20); }", "out-of-memory"],
@@ -38,36 +38,39 @@ for (const [compiler, sanitizers] of [
   await t.test(`each kind has its name and its line (${compiler} ${sanitizers})`, needs(compiler), async (t) => {
     const cases = BUGS.map(([code], index) => `case ${65 + index}: ${code} break;`).join("\n");
     const body = `if (size != 1) return 0;\nswitch (data[0]) { ${cases}\ncase 'z': return descend(0); }`;
-    const wanted = BUGS.flatMap(([, kind, sanitizer = ""], index) =>
-      sanitizers.includes(sanitizer) ? { input: String.fromCharCode(65 + index), kind, line: FIRST_LINE + index } : [],
-    );
+    const wanted = [
+      ...BUGS.flatMap(([, kind, sanitizer = ""], index) =>
+        sanitizers.includes(sanitizer)
+          ? { input: String.fromCharCode(65 + index), kind, line: FIRST_LINE + index }
+          : [],
+      ),
+      { input: "z", kind: "stack-overflow", line: 2 },
+    ];
     const built = buildHarness(t, body, {
       before: BEFORE,
       compiler,
       flags: ["-O0", ...(sanitizers ? [`-fsanitize=${sanitizers}`, "-fno-sanitize=null,alignment"] : [])],
-      files: seedFiles([...wanted.map(({ input }) => input), "z"]),
+      files: Object.fromEntries(
+        wanted.map(({ input, kind }) => [`${kind === "hang" ? "hangs" : "others"}/${input}`, input]),
+      ),
     });
-    // Seeds run before any input is made, so no more than these few are.
-    const flags = [
-      "--runs",
-      String(wanted.length + 1),
-      "--keep-going",
-      "--seeds",
-      "seeds",
-      "--timeout",
-      "700ms",
-      "--memory-limit",
-      "100m",
-    ];
-    const { status, findings, output } = fuzz(built, flags);
-    t.equal(status, 1);
+    // Only the hangs have a short limit, so that no other bug is in a race with it.
+    const campaigns = Object.entries({ hangs: "300ms", others: "1m" }).map(([seeds, timeout]) => {
+      // Seeds run before any input is made, so no more than these few are.
+      const runs = String(readdirSync(join(built.folder, seeds)).length);
+      const flags = ["--runs", runs, "--keep-going", "--seeds", seeds, "--timeout", timeout, "--memory-limit", "100m"];
+      rmSync(join(built.folder, "out"), { recursive: true, force: true });
+      return fuzz(built, flags);
+    });
+    t.match(campaigns, [{ status: 1 }, { status: 1 }]);
     t.match(
-      findings
+      campaigns
+        .flatMap(({ findings }) => findings)
         .map(({ input, kind, stack }) => ({ input, kind, line: stack[0]?.line }))
         .sort((a, b) => (a.input < b.input ? -1 : 1)),
-      [...wanted, { input: "z", kind: "stack-overflow", line: 2 }],
+      wanted,
       "",
-      { output },
+      { output: campaigns.map(({ output }) => output).join("") },
     );
     t.same(
       readdirSync(built.folder).filter((name) => name.startsWith("core")),

@@ -1,5 +1,7 @@
 import type { Entry } from "../corpus.js";
-import type { Stage, Workshop } from "./stage.js";
+import type { Stage, Tools } from "./stage.js";
+
+type Needs = Tools<"executor" | "evaluator" | "corpus" | "scheduler">;
 
 const SHORTEST_INTERVAL_NS = 500_000;
 const LONGEST_INTERVAL_NS = 20_000_000;
@@ -16,17 +18,17 @@ export class Canary implements Stage {
   private due = 0;
   private readonly suspects = new Set<Entry>();
 
-  constructor(private readonly workshop: Workshop) {
-    this.input = workshop.corpus.entries.reduce((best, entry) => (entry.reaches > best.reaches ? entry : best)).data;
+  constructor(private readonly tools: Needs) {
+    this.input = tools.corpus.entries.reduce((best, entry) => (entry.reaches > best.reaches ? entry : best)).data;
     const suspect = (entry: Entry): void => {
       this.suspects.add(entry);
     };
-    workshop.corpus.observe({ added: suspect, removed: () => undefined });
-    workshop.scheduler.onPick = suspect;
+    tools.corpus.observe({ added: suspect, removed: () => undefined });
+    tools.scheduler.onPick = suspect;
   }
 
   async step(): Promise<boolean> {
-    const { evaluator, executor } = this.workshop;
+    const { evaluator, executor } = this.tools;
     if (evaluator.elapsed < this.due) return false;
     const suspects = [...this.suspects];
     this.suspects.clear();
@@ -46,7 +48,7 @@ export class Canary implements Stage {
   }
 
   private async path(): Promise<number> {
-    const { evaluator, executor } = this.workshop;
+    const { evaluator, executor } = this.tools;
     evaluator.batch.add(this.input);
     await evaluator.evaluate({ paths: true });
     return executor.memory.paths[0];

@@ -4,8 +4,10 @@ import { Entry } from "../corpus.js";
 import type { Mutator } from "../mutators/mutator.js";
 import { hasGoneBothWays } from "../solve/comparison.js";
 import { distanceTo, gapOf, type Goal, Goals } from "../solve/goals.js";
-import type { Stage, Workshop } from "./stage.js";
+import type { Stage, Tools } from "./stage.js";
 import type { Watch } from "./watch.js";
+
+type Needs = Tools<"executor" | "evaluator" | "corpus" | "scheduler" | "random" | "maxLength">;
 
 /** Past this many runs of a comparison for one input, it belongs to a loop, and the loop's count shows the progress. */
 const MOST_TURNS = 4;
@@ -46,7 +48,7 @@ export class Climb implements Stage {
   private surveys = 0;
 
   constructor(
-    private readonly workshop: Workshop,
+    private readonly tools: Needs,
     private readonly mutator: Mutator,
     private readonly watch: Watch,
   ) {}
@@ -75,20 +77,20 @@ export class Climb implements Stage {
 
   /** Coverage already tells how a site's first turn can go. */
   private isOpen({ probe, turn }: Pick<Goal, "probe" | "turn">): boolean {
-    const { artifact, memory } = this.workshop.executor;
+    const { artifact, memory } = this.tools.executor;
     return turn > 0 || !hasGoneBothWays(artifact.probes[probe], memory.outcomes[probe]);
   }
 
   /** What was found last lies deepest, and has had the least effort. */
   private pickFrontier(): Entry {
-    const { corpus, random, scheduler } = this.workshop;
+    const { corpus, random, scheduler } = this.tools;
     const counter = corpus.sitesCovered > 0 ? corpus.covered.at(-random.size(corpus.sitesCovered)) : undefined;
     return (counter === undefined ? undefined : corpus.shortest[counter]) ?? scheduler.pick();
   }
 
   /** Notes the input's last comparisons as goals, and what a few of its variants do to them. */
   private async survey(entry: Entry): Promise<void> {
-    const { executor, evaluator } = this.workshop;
+    const { executor, evaluator } = this.tools;
     const { artifact } = executor;
     this.allComparisons ??= gatesFor(artifact, (site) => (site.kind === "compare" ? RECORD : CLOSED));
     const gaps = new Map<number, number[]>();
@@ -120,7 +122,7 @@ export class Climb implements Stage {
   }
 
   private async ascend(ascent: Ascent): Promise<void> {
-    const { executor, evaluator, corpus, random } = this.workshop;
+    const { executor, evaluator, corpus, random } = this.tools;
     const { goal, position } = ascent;
     const { sitesCovered } = corpus;
     const site = executor.artifact.probes[goal.probe];
@@ -147,11 +149,11 @@ export class Climb implements Stage {
   }
 
   private addVariants(entry: Entry, count: number): void {
-    this.mutator.addVariants(entry, count, Math.min(entry.data.length + LEAST_ROOM, this.workshop.maxLength));
+    this.mutator.addVariants(entry, count, Math.min(entry.data.length + LEAST_ROOM, this.tools.maxLength));
   }
 
   private gatesOf(probes: readonly number[]): Gates {
-    const byProbe = new Uint8Array(this.workshop.executor.artifact.probes.length);
+    const byProbe = new Uint8Array(this.tools.executor.artifact.probes.length);
     for (const probe of probes) byProbe[probe] = RECORD;
     return { byProbe };
   }
@@ -161,7 +163,7 @@ export class Climb implements Stage {
     gates: Gates,
     hear: (input: number, probe: number, turn: number, gap: number) => void,
   ): Promise<void> {
-    const { evaluator } = this.workshop;
+    const { evaluator } = this.tools;
     const { count } = evaluator.batch;
     const turns = new Map<number, number>();
     let input = count;

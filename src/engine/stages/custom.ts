@@ -8,7 +8,11 @@ import { Mutator } from "../mutators/mutator.js";
 import { COMPARING_KINDS } from "../solve/comparison.js";
 import { applyPatch, placesOf, type Substitution, substitutionsFor } from "../solve/patches.js";
 import { bytesOf, textOf } from "../tokens/token-set.js";
-import type { Stage, Workshop } from "./stage.js";
+import type { Stage, Tools } from "./stage.js";
+
+type Needs = Tools<
+  "executor" | "evaluator" | "tracer" | "corpus" | "scheduler" | "dictionary" | "random" | "maxLength" | "uses"
+>;
 
 const BATCH_NS = 2_000_000;
 const FEWEST_MUTANTS = 8;
@@ -26,14 +30,14 @@ export class CustomMutation implements Stage {
   private readonly gates: Gates;
   private readonly substitutions = new WeakMap<Entry, Substitution[]>();
 
-  constructor(private readonly workshop: Workshop) {
-    const { executor, corpus, dictionary, random, uses } = workshop;
+  constructor(private readonly tools: Needs) {
+    const { executor, corpus, dictionary, random, uses } = tools;
     this.mutator = new Mutator(this.drafts, corpus, dictionary, random, uses);
     this.gates = gatesFor(executor.artifact, (site) => (COMPARING_KINDS.includes(site.kind) ? RECORD : CLOSED));
   }
 
   async step(): Promise<boolean> {
-    const { executor, evaluator, scheduler, random, maxLength } = this.workshop;
+    const { executor, evaluator, scheduler, random, maxLength } = this.tools;
     const entry = scheduler.pick();
     const substitutions = this.substitutions.get(entry) ?? (await this.learnComparisons(entry));
     executor.batch.add(entry.data);
@@ -61,7 +65,7 @@ export class CustomMutation implements Stage {
 
   /** The mutator may hand over a decoded form of the input, where the operands are to be seen as they were compared. */
   private async learnComparisons(entry: Entry): Promise<Substitution[]> {
-    const { tracer, dictionary } = this.workshop;
+    const { tracer, dictionary } = this.tools;
     const [trace] = await tracer.trace([entry.data], this.gates, RECORDS_PER_SITE);
     const substitutions = trace.slice(-LAST_COMPARISONS).flatMap((comparison) => {
       const own = substitutionsFor(comparison).filter(({ wanted }) => wanted.length > 0);
@@ -73,7 +77,7 @@ export class CustomMutation implements Stage {
   }
 
   private edit(data: Uint8Array, limit: number, substitutions: readonly Substitution[]): Uint8Array {
-    const { random } = this.workshop;
+    const { random } = this.tools;
     if (substitutions.length > 0 && random.oneIn(SUBSTITUTION_ODDS)) {
       const substitution = random.pick(substitutions);
       const input = textOf(data);

@@ -5,7 +5,9 @@ import { type Attempt, type Comparison, gapOf, isSignatureLoop, keyOf } from "..
 import { flipped, Influence, type Reaction } from "../solve/influence.js";
 import { wantedOnLeft } from "../solve/patches.js";
 import { textOf } from "../tokens/token-set.js";
-import type { Stage, Workshop } from "./stage.js";
+import type { Stage, Tools } from "./stage.js";
+
+type Needs = Tools<"tracer" | "random">;
 
 const MOST_COMPARISONS = 64;
 const MOST_WANTED = 32;
@@ -46,7 +48,7 @@ function solveByAlgebra(input: Uint8Array, base: Comparison, flips: Reaction<num
  * and keeps the two inputs that come closest from either side. The runs themselves find the solution.
  */
 async function closeIn(
-  { tracer }: Workshop,
+  tracer: Needs["tracer"],
   data: Uint8Array,
   base: Comparison,
   flips: Reaction<number>[],
@@ -80,7 +82,7 @@ export class Deduce implements Stage {
   private readonly sightings = new Map<number, number>();
 
   constructor(
-    private readonly workshop: Workshop,
+    private readonly tools: Needs,
     private readonly attention: Attention,
     private readonly attempt: (entry: Entry, attempts: Attempt[]) => Promise<void>,
   ) {}
@@ -96,12 +98,12 @@ export class Deduce implements Stage {
   }
 
   async step(): Promise<boolean> {
-    const { workshop } = this;
+    const { tools } = this;
     for (let job; (job = this.jobs.pop());) {
       const { entry, data } = job;
       const comparisons = job.comparisons.filter((comparison) => this.isUnsolved(comparison)).slice(-MOST_COMPARISONS);
       if (comparisons.length === 0) continue;
-      const moved = [...(await new Influence(workshop.tracer, data, comparisons).ofBits(workshop.random))];
+      const moved = [...(await new Influence(tools.tracer, data, comparisons).ofBits(tools.random))];
       await this.attempt(
         entry,
         moved.flatMap(([base, flips]) => solveByAlgebra(data, base, flips)),
@@ -109,7 +111,7 @@ export class Deduce implements Stage {
 
       const left = moved.filter(([base]) => base.site.kind !== "switch" && this.attention.isOpen(base));
       if (left.length > 0 && entry.cost < SLOWEST_RUN_TO_CLOSE_IN_NS)
-        await closeIn(workshop, data, ...workshop.random.pick(left));
+        await closeIn(tools.tracer, data, ...tools.random.pick(left));
       return true;
     }
     return false;

@@ -1,9 +1,13 @@
 import type { Entry } from "../corpus.js";
 import type { Mutator } from "../mutators/mutator.js";
 import { evaluateMending } from "./mend.js";
-import type { Stage, Workshop } from "./stage.js";
+import type { Stage, Tools } from "./stage.js";
 import { goalOfShortening } from "./trim.js";
 import type { Watch } from "./watch.js";
+
+type Needs = Tools<
+  "executor" | "evaluator" | "tracer" | "corpus" | "scheduler" | "checksums" | "random" | "maxLength" | "uses"
+>;
 
 /** Long enough that a hand-over costs a percent or two, short enough that a find is soon built upon. */
 const BATCH_NS = 1_500_000;
@@ -23,19 +27,19 @@ const WORTH_SKIPPING = 4;
 /** Random edits, stacked: where most of the time goes. */
 export class Havoc implements Stage {
   constructor(
-    private readonly workshop: Workshop,
+    private readonly tools: Needs,
     private readonly mutator: Mutator,
     private readonly watch: Watch,
   ) {}
 
   async step(): Promise<boolean> {
-    const { executor, evaluator, corpus, scheduler, random, uses } = this.workshop;
+    const { executor, evaluator, corpus, scheduler, random, uses } = this.tools;
     const entry = scheduler.pick();
-    const isMending = entry.hasChecksums && this.workshop.checksums.probes.length > 0 && random.oneIn(2);
+    const isMending = entry.hasChecksums && this.tools.checksums.probes.length > 0 && random.oneIn(2);
     const count = Math.max(SMALLEST_BATCH, (executor.isHarness ? BATCH_NS : FORKED_BATCH_NS) / entry.cost);
     this.mutator.addVariants(entry, isMending ? Math.min(count, LARGEST_MENDED_BATCH) : count, this.lengthLimit(entry));
     const { runs, nanoseconds, discoveries } = isMending
-      ? await evaluateMending(this.workshop)
+      ? await evaluateMending(this.tools)
       : await evaluator.evaluate({
           gates: this.watch.nextGates(),
           shorter: uses("trimming") ? goalOfShortening(corpus, entry) : undefined,
@@ -55,7 +59,7 @@ export class Havoc implements Stage {
 
   /** Inputs grow a step at a time, since short ones run faster and each edit counts for more; now and then, a leap. */
   private lengthLimit({ data }: Entry): number {
-    const { maxLength, random } = this.workshop;
+    const { maxLength, random } = this.tools;
     const limit =
       (data.length * 2 + LEAST_ROOM) * (random.oneIn(LEAP_ODDS) ? random.size(maxLength / LEAST_ROOM + 1) : 1);
     return Math.min(limit, maxLength);

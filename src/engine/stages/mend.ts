@@ -1,12 +1,14 @@
 import type { Evaluation } from "../evaluator.js";
 import { bytesOf, textOf } from "../tokens/token-set.js";
-import type { Workshop } from "./stage.js";
+import type { Tools } from "./stage.js";
+
+type Needs = Tools<"evaluator" | "tracer" | "checksums">;
 
 const MOST_ROUNDS = 4;
 const RECORDS_PER_SITE = 32;
 
 /** Runs the batch; then, for each input that failed a checksum, runs it again with the checksum made good. */
-export async function evaluateMending({ evaluator, tracer, checksums }: Workshop): Promise<Evaluation> {
+export async function evaluateMending({ evaluator, tracer, checksums }: Needs): Promise<Evaluation> {
   const { batch } = evaluator;
   const total: Evaluation = { runs: 0, nanoseconds: 0, discoveries: [], faults: [] };
   let inputs = Array.from({ length: batch.count }, (_, origin) => ({ origin, text: textOf(batch.copyOf(origin)) }));

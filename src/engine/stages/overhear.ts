@@ -3,7 +3,9 @@ import { CLOSED, type Gates, gatesFor, RECORD, valueBits } from "../../execute/g
 import type { RingEvent, RingListener } from "../../execute/ring-reader.js";
 import type { Dictionary } from "../tokens/dictionary.js";
 import { textOf } from "../tokens/token-set.js";
-import type { Stage, Workshop } from "./stage.js";
+import type { Stage, Tools } from "./stage.js";
+
+type Needs = Tools<"executor" | "evaluator" | "corpus" | "dictionary">;
 
 const RECORDS_PER_SITE = 256;
 const WORD = /^[A-Za-z_][\w.-]{2,30}$/;
@@ -50,17 +52,17 @@ export class Overhear implements Stage {
   private readonly listener: WordListener;
   private sitesCovered = 0;
 
-  constructor(private readonly workshop: Workshop) {
-    const { artifact } = workshop.executor;
+  constructor(private readonly tools: Needs) {
+    const { artifact } = tools.executor;
     this.gates = gatesFor(artifact, (site) => {
       const texts = site.kind === "enter" || site.kind === "arguments" ? valueBits(site, (type) => type === "text") : 0;
       return texts === 0 ? CLOSED : RECORD | texts;
     });
-    this.listener = new WordListener(artifact, workshop.dictionary, this.gates.byProbe);
+    this.listener = new WordListener(artifact, tools.dictionary, this.gates.byProbe);
   }
 
   async step(): Promise<boolean> {
-    const { corpus, evaluator } = this.workshop;
+    const { corpus, evaluator } = this.tools;
     // New words come with new code.
     const entry =
       this.sitesCovered < corpus.sitesCovered ? corpus.shortest[corpus.covered[corpus.sitesCovered - 1]] : undefined;

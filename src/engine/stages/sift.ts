@@ -2,7 +2,9 @@ import { LARGEST_BATCH } from "../../execute/batch.js";
 import type { Random } from "../random.js";
 import { bytesOf } from "../tokens/token-set.js";
 import { isWord } from "../tokens/words.js";
-import type { Stage, Workshop } from "./stage.js";
+import type { Stage, Tools } from "./stage.js";
+
+type Needs = Tools<"executor" | "evaluator" | "dictionary" | "random" | "maxLength">;
 
 const FIRST_HELPING = 16;
 const HELPING_NS = 5_000_000;
@@ -25,10 +27,10 @@ export class Sift implements Stage {
   private undecided: { word: string; path: number }[] = [];
   private helping = FIRST_HELPING;
 
-  constructor(private readonly workshop: Workshop) {}
+  constructor(private readonly tools: Needs) {}
 
   async step(): Promise<boolean> {
-    const { dictionary, evaluator, executor, maxLength, random } = this.workshop;
+    const { dictionary, evaluator, executor, maxLength, random } = this.tools;
     const { batch } = evaluator;
     const trials: { token: string; isControl: boolean }[] = [];
     for (let token; trials.length < this.helping && !batch.isFull && (token = dictionary.unsifted.pop());) {
@@ -57,7 +59,7 @@ export class Sift implements Stage {
   private decide(): void {
     for (const { word, path } of this.undecided) {
       if (this.meaninglessPaths.has(path)) continue;
-      this.workshop.dictionary.addKeyword(word);
+      this.tools.dictionary.addKeyword(word);
       this.addToFamily(word, path);
     }
     this.undecided = [];
@@ -67,6 +69,6 @@ export class Sift implements Stage {
     const family = this.familyOfPath.get(path) ?? [];
     if (family.push(bytesOf(token)) > 1) return;
     this.familyOfPath.set(path, family);
-    this.workshop.dictionary.families.push(family);
+    this.tools.dictionary.families.push(family);
   }
 }

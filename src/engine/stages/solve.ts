@@ -7,8 +7,21 @@ import { tokensOfConstant } from "../tokens/harvest.js";
 import { bytesOf, textOf } from "../tokens/token-set.js";
 import { Deduce } from "./deduce.js";
 import { evaluateMending } from "./mend.js";
-import type { Stage, Workshop } from "./stage.js";
+import type { Stage, Tools } from "./stage.js";
 import { substitute } from "./substitute.js";
+
+type Needs = Tools<
+  | "executor"
+  | "evaluator"
+  | "tracer"
+  | "corpus"
+  | "scheduler"
+  | "dictionary"
+  | "checksums"
+  | "random"
+  | "maxLength"
+  | "uses"
+>;
 
 const RECORDS_PER_SITE = 16;
 const MOST_ATTEMPTS = 2048;
@@ -31,13 +44,15 @@ export class Solve implements Stage {
   private readonly endsInPadding = new WeakSet<Entry>();
   private nextNewSite = 0;
 
-  constructor(private readonly workshop: Workshop) {
-    this.attention = new Attention(workshop.executor, workshop.random);
-    this.deduction = new Deduce(workshop, this.attention, (entry, attempts) => this.attempt(entry, attempts));
+  constructor(private readonly tools: Needs) {
+    this.attention = new Attention(tools.executor, tools.random);
+    this.deduction = new Deduce({ tracer: tools.tracer, random: tools.random }, this.attention, (entry, attempts) =>
+      this.attempt(entry, attempts),
+    );
   }
 
   async step(): Promise<boolean> {
-    const { workshop, attention } = this;
+    const { tools, attention } = this;
     const entry = this.choose();
     if (!entry) return false;
     entry.solvings++;
@@ -45,25 +60,25 @@ export class Solve implements Stage {
     // An input that is kept only for a count may be deep in a loop.
     const recordsPerSite = entry.reaches === 0 ? EXACT_COUNTS : RECORDS_PER_SITE;
     const gates = attention.gatesFor(entry);
-    for (const probe of workshop.checksums.probes) gates.byProbe[probe] = RECORD;
+    for (const probe of tools.checksums.probes) gates.byProbe[probe] = RECORD;
     const data = await this.subject(entry);
-    const [trace] = await workshop.tracer.trace([data], gates, recordsPerSite);
+    const [trace] = await tools.tracer.trace([data], gates, recordsPerSite);
     const input = textOf(data);
-    entry.hasChecksums = workshop.uses("checksums") && workshop.checksums.discover(trace, input, entry.solvings > 1);
+    entry.hasChecksums = tools.uses("checksums") && tools.checksums.discover(trace, input, entry.solvings > 1);
     this.learnTokens(trace, input);
     const chosen = attention.select(trace).slice(-Math.ceil(MOST_BYTES / 4 / (data.length + 1)));
 
     await this.attempt(
       entry,
-      await substitute(workshop, { data, trace, gates, recordsPerSite }, workshop.uses("substitution") ? chosen : []),
+      await substitute(tools, { data, trace, gates, recordsPerSite }, tools.uses("substitution") ? chosen : []),
     );
-    if (workshop.uses("deduction")) this.deduction.consider(entry, data, trace);
+    if (tools.uses("deduction")) this.deduction.consider(entry, data, trace);
     return true;
   }
 
   /** On a second look, free bytes are given new values: zeros and blanks leave little to recognise in an operand. */
   private async subject(entry: Entry): Promise<Uint8Array> {
-    const { executor, evaluator, random, uses } = this.workshop;
+    const { executor, evaluator, random, uses } = this.tools;
     if (entry.solvings % 2 === 1) return this.padded(entry);
     return uses("colourisation") ? colourise(entry.data, executor, evaluator, random) : entry.data;
   }
@@ -71,7 +86,7 @@ export class Solve implements Stage {
   /** The shortest way to a branch tends to end just where the parser wants more, leaving it nothing to compare. */
   private padded(entry: Entry): Uint8Array {
     const { data } = entry;
-    const { random, maxLength } = this.workshop;
+    const { random, maxLength } = this.tools;
     if (this.endsInPadding.has(entry) || data.length >= maxLength) return data;
     const result = new Uint8Array(Math.min(data.length + PADDING, maxLength));
     result.set(data);
@@ -81,7 +96,7 @@ export class Solve implements Stage {
 
   /** First whatever has just made progress; then favoured inputs, the less often the more they have been solved. */
   private choose(): Entry | undefined {
-    const { corpus, scheduler, random } = this.workshop;
+    const { corpus, scheduler, random } = this.tools;
     for (let entry; (entry = this.followUps.pop());) if (entry.records > 0) return entry;
     while (this.nextNewSite < corpus.sitesCovered) {
       const entry = corpus.shortest[corpus.covered[this.nextNewSite++]];
@@ -97,7 +112,7 @@ export class Solve implements Stage {
   }
 
   private learnTokens(trace: readonly Comparison[], input: string): void {
-    const { dictionary } = this.workshop;
+    const { dictionary } = this.tools;
     for (const { site, hit, right, leftText, rightText } of trace) {
       if (site.kind === "compare" && site.constant && hit === 0 && (site.operator === "==" || site.operator === "!=")) {
         for (const token of right >> 48n === 0xffffn ? [] : tokensOfConstant(right))
@@ -111,7 +126,7 @@ export class Solve implements Stage {
   }
 
   private async attempt(entry: Entry, proposed: Attempt[]): Promise<void> {
-    const { evaluator, random, maxLength } = this.workshop;
+    const { evaluator, random, maxLength } = this.tools;
     const { batch } = evaluator;
     const affordable = Math.min(MOST_ATTEMPTS, ATTEMPTS_NS / entry.cost, MOST_BYTES / (entry.data.length + 1));
     const most = Math.max(LEAST_ATTEMPTS, affordable);
@@ -125,7 +140,7 @@ export class Solve implements Stage {
         batch.add(bytesOf(attempts[first + batch.count].text));
       const { count } = batch;
       const { discoveries } = await (entry.hasChecksums
-        ? evaluateMending(this.workshop)
+        ? evaluateMending(this.tools)
         : evaluator.evaluate({ patienceMs: PATIENCE_MS }));
       for (const { input, entry: found, newSites } of discoveries) {
         found.descendFrom(entry);

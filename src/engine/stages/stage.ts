@@ -8,8 +8,7 @@ import type { Tracer } from "../solve/tracer.js";
 import type { Uses } from "../techniques.js";
 import type { Dictionary } from "../tokens/dictionary.js";
 
-/** What stages are handed. */
-export interface Workshop {
+interface AllTools {
   executor: Executor;
   evaluator: Evaluator;
   tracer: Tracer;
@@ -22,6 +21,9 @@ export interface Workshop {
   isEagerForValues: boolean;
   uses: Uses;
 }
+
+/** The parts of the engine that a stage names as its needs. plan.ts hands it those, and no others. */
+export type Tools<Name extends keyof AllTools> = Pick<AllTools, Name>;
 
 /** One way to spend effort. */
 export interface Stage {

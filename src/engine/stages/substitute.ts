@@ -10,7 +10,9 @@ import {
   substitutionsForParse,
 } from "../solve/patches.js";
 import { textOf } from "../tokens/token-set.js";
-import type { Workshop } from "./stage.js";
+import type { Tools } from "./stage.js";
+
+type Needs = Tools<"executor" | "evaluator" | "tracer" | "random" | "maxLength" | "uses">;
 
 const MOST_PER_COMPARISON = 128;
 /** With more places than this for one operand, it is cheaper to colourise than to try them all. */
@@ -64,7 +66,7 @@ function continuations({ site, leftText, rightText }: Comparison, input: string)
 
 /** Proposes inputs in which an operand that was copied from the input is replaced by what it was compared with. */
 export async function substitute(
-  { executor, evaluator, tracer, random, maxLength, uses }: Workshop,
+  { executor, evaluator, tracer, random, maxLength, uses }: Needs,
   {
     data,
     trace,

@@ -1,6 +1,8 @@
 import type { Entry } from "../corpus.js";
-import type { Stage, Workshop } from "./stage.js";
+import type { Stage, Tools } from "./stage.js";
 import type { Watch } from "./watch.js";
+
+type Needs = Tools<"evaluator" | "corpus" | "maxLength">;
 
 const MOST_WAITING = 64;
 const SWEEP_NS = 100_000_000;
@@ -25,10 +27,10 @@ export class Sweep implements Stage {
   private readonly waiting: Entry[] = [];
 
   constructor(
-    private readonly workshop: Workshop,
+    private readonly tools: Needs,
     private readonly watch: Watch,
   ) {
-    workshop.corpus.observe({
+    tools.corpus.observe({
       added: (entry) => {
         if (entry.valueRecords > 0 && this.waiting.push(entry) > MOST_WAITING) this.waiting.shift();
       },
@@ -37,7 +39,7 @@ export class Sweep implements Stage {
   }
 
   async step(): Promise<boolean> {
-    const { evaluator, maxLength } = this.workshop;
+    const { evaluator, maxLength } = this.tools;
     const { batch } = evaluator;
     const entry = this.watch.takeSurveyed() ?? this.waiting.pop();
     if (!entry) return false;

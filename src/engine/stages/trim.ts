@@ -2,7 +2,9 @@ import { PROTOCOL } from "../../execute/addon.js";
 import type { RunOptions } from "../../execute/request.js";
 import type { Corpus, Entry } from "../corpus.js";
 import { Draft } from "../mutators/draft.js";
-import type { Stage, Workshop } from "./stage.js";
+import type { Stage, Tools } from "./stage.js";
+
+type Needs = Tools<"evaluator" | "corpus" | "random">;
 
 const MOST_CUTS = 24;
 const MOST_ROUNDS = 12;
@@ -19,12 +21,12 @@ export class Trim implements Stage {
   private readonly draft: Draft;
   private nextNewSite = 0;
 
-  constructor(private readonly workshop: Workshop) {
-    this.draft = new Draft(workshop.evaluator.batch.bytes);
+  constructor(private readonly tools: Needs) {
+    this.draft = new Draft(tools.evaluator.batch.bytes);
   }
 
   async step(): Promise<boolean> {
-    const { corpus } = this.workshop;
+    const { corpus } = this.tools;
     while (this.nextNewSite < corpus.sitesCovered) {
       const counter = corpus.covered[this.nextNewSite++];
       let entry = corpus.shortest[counter];
@@ -41,7 +43,7 @@ export class Trim implements Stage {
   }
 
   private async cut(entry: Entry): Promise<void> {
-    const { corpus, evaluator, random } = this.workshop;
+    const { corpus, evaluator, random } = this.tools;
     const { batch } = evaluator;
     const { data } = entry;
     while (batch.count < Math.min(MOST_CUTS, data.length) && !batch.isFull) {

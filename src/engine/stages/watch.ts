@@ -4,7 +4,9 @@ import type { ProbeSite } from "../../rewrite/site-table.js";
 import type { Entry } from "../corpus.js";
 import type { Mutator } from "../mutators/mutator.js";
 import { hasGoneBothWays } from "../solve/comparison.js";
-import type { Stage, Workshop } from "./stage.js";
+import type { Stage, Tools } from "./stage.js";
+
+type Needs = Tools<"executor" | "evaluator" | "corpus" | "scheduler" | "random" | "maxLength" | "isEagerForValues">;
 
 const MOST_WATCHED = 48;
 const ADDED_AT_ONCE = 12;
@@ -34,10 +36,10 @@ export class Watch implements Stage {
   private batches = 0;
 
   constructor(
-    private readonly workshop: Workshop,
+    private readonly tools: Needs,
     private readonly mutator: Mutator,
   ) {
-    const { artifact } = workshop.executor;
+    const { artifact } = tools.executor;
     if (artifact.probes.some((site) => site.kind === "snoop")) {
       this.gates = this.snoops = gatesFor(artifact, (site) =>
         site.kind === "snoop" ? WATCH | valueBits(site, () => true) : CLOSED,
@@ -51,7 +53,7 @@ export class Watch implements Stage {
   }
 
   async step(): Promise<boolean> {
-    const { evaluator, executor, corpus, scheduler, random } = this.workshop;
+    const { evaluator, executor, corpus, scheduler, random } = this.tools;
     if (!this.isStalled() || evaluator.elapsed - this.lastSurveyAt < STALL_NS) return false;
     this.lastSurveyAt = evaluator.elapsed;
     const { probes } = executor.artifact;
@@ -80,15 +82,15 @@ export class Watch implements Stage {
   }
 
   isStalled(): boolean {
-    const { corpus, evaluator } = this.workshop;
+    const { corpus, evaluator } = this.tools;
     if (corpus.sitesCovered > this.progress.sites)
       this.progress = { sites: corpus.sitesCovered, at: evaluator.elapsed };
-    return this.workshop.isEagerForValues || evaluator.elapsed - this.progress.at > STALL_NS;
+    return this.tools.isEagerForValues || evaluator.elapsed - this.progress.at > STALL_NS;
   }
 
   private gateOf(site: ProbeSite, probe: number): number {
     if (site.kind === "compare" || site.kind === "compare-float") {
-      return hasGoneBothWays(site, this.workshop.executor.memory.outcomes[probe]) ? CLOSED : WATCH;
+      return hasGoneBothWays(site, this.tools.executor.memory.outcomes[probe]) ? CLOSED : WATCH;
     }
     const values = site.kind === "snoop" ? 0 : integerValues(site);
     return values === 0 ? CLOSED : WATCH | values;
@@ -96,7 +98,7 @@ export class Watch implements Stage {
 
   /** The sites, not watched so far, whose values differ among a few variants of a favoured input. */
   private async survey(entry: Entry): Promise<number[]> {
-    const { evaluator, executor, maxLength } = this.workshop;
+    const { evaluator, executor, maxLength } = this.tools;
     const { probes } = executor.artifact;
     const isNew = (probe: number): boolean => !this.retired.has(probe) && !this.watched.includes(probe);
     const gates = gatesFor(executor.artifact, (site, probe) =>

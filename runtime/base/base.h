@@ -1,0 +1,48 @@
+/* What every part of the runtime stands on: the memory and the doorbell that it shares with the engine, and the few
+ * things that it asks of the system. Nothing in the folders' headers is visible outside the executable. */
+#ifndef BUNNY_BASE_H
+#define BUNNY_BASE_H
+
+#include "../protocol.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <sys/types.h>
+
+#define BUNNY_EXPORT __attribute__((visibility("default")))
+/* Every page that a forked run touches costs it a fault, so what it needs of the runtime is kept together: the code
+ * beside main, and the variables beside the program's own, with the large tables after them. */
+#define BUNNY_IN_EVERY_RUN __attribute__((section(".text.startup")))
+#define BUNNY_LARGE __attribute__((common, visibility("hidden")))
+#define LOAD(field) __atomic_load_n(&(field), __ATOMIC_ACQUIRE)
+#define STORE(field, value) __atomic_store_n(&(field), (value), __ATOMIC_RELEASE)
+
+#pragma GCC visibility push(hidden)
+
+/* channel.c */
+/* Null without an engine. */
+extern struct bunny_shared *bunny_shared;
+/* Maps the engine's memory, or else private memory in its place. Each returns false if it cannot. */
+bool bunny_open_channel(void);
+bool bunny_open_dummy_channel(void);
+/* Sleeps until the engine rings. Exits if it is gone. */
+void bunny_await_ring(void);
+/* Sleeps until the engine asks for a batch. */
+void bunny_await_request(void);
+void bunny_complete_request(void);
+
+/* doorbell.c */
+/* Returns false if the engine is gone. */
+bool bunny_ring_doorbell(void);
+
+/* system.c */
+/* In nanoseconds. */
+uint64_t bunny_now(void);
+/* To stderr, without stdio's streams or the heap, which may be locked or corrupt by now. */
+void bunny_print(const char *format, ...) __attribute__((format(printf, 1, 2)));
+/* Ends the process, and runs nothing on the way. */
+_Noreturn void bunny_quit(int code);
+
+#pragma GCC visibility pop
+
+#endif

@@ -1,0 +1,57 @@
+/* How an input gets into a program: on stdin, as a file or over a socket, whole or in parts. */
+#ifndef BUNNY_DELIVERY_H
+#define BUNNY_DELIVERY_H
+
+#include "../base/base.h"
+
+#pragma GCC visibility push(hidden)
+
+/* parts.c */
+struct bunny_part {
+  const uint8_t *data;
+  size_t size;
+  bool awaits_reply;
+};
+struct bunny_parts {
+  uint32_t index;
+  const uint8_t *input;
+  const uint8_t *input_end;
+  const uint8_t *fixed;
+};
+struct bunny_parts bunny_parts_of(const uint8_t *data, size_t size);
+bool bunny_next_part(struct bunny_parts *parts, struct bunny_part *part);
+/* All the parts, one after another. The result is good until the next call. */
+const uint8_t *bunny_join_parts(const uint8_t *data, size_t *size);
+
+/* files.c */
+/* Returns false, with errno set, on failure; so do the next two. */
+bool bunny_deliver(const uint8_t *data, size_t size);
+
+/* dialogue.c */
+bool bunny_converse(const uint8_t *data, size_t size);
+
+/* connection.c */
+/* Call before the target starts. */
+bool bunny_prepare_connection(void);
+/* Returns a connected socket, or -1 if the target is not ready yet. */
+int bunny_try_connection(bool target_is_running);
+void bunny_close_listener(void);
+void bunny_hang_up(int fd);
+/* Whether the peer's address is another machine's, so that the target's own threads say nothing about it. */
+bool bunny_peer_is_remote(void);
+
+/* activity.c */
+/* Of all the target's processes. Once one thread is found running, the rest are not looked at. */
+struct bunny_activity {
+  bool is_running;
+  bool may_wake; /* Some thread's wait has a time limit. */
+  uint32_t threads;
+  uint32_t sleepers; /* Threads that wait for time alone. */
+  uint32_t seen;     /* Threads, dead ones included. */
+  uint64_t history;  /* Changes when any of them has run. */
+};
+struct bunny_activity bunny_survey_target(void);
+
+#pragma GCC visibility pop
+
+#endif

@@ -1,0 +1,279 @@
+import { lstatSync, opendirSync } from "node:fs";
+import { join } from "node:path";
+import { coverageOf, type FileCoverage } from "../../artifact/coverage.js";
+import { Engine, type EngineSettings } from "../../engine/engine.js";
+import { PROTOCOL } from "../../execute/addon.js";
+import { describeDelivery } from "../../execute/delivery.js";
+import { Executor } from "../../execute/executor.js";
+import type { Fault } from "../../execute/fault.js";
+import { inputOf } from "../../execute/parts.js";
+import type { Target } from "../../execute/target.js";
+import type { Details, Start } from "../../report/events.js";
+import { grouped, printable } from "../../report/text.js";
+import type { CorpusChanges } from "../../store/corpus-store.js";
+import { removeTree } from "../../store/files.js";
+import { type InputFile, readInputFiles } from "../../store/input-files.js";
+import type { Sighting } from "../../triage/triage.js";
+import { fuzzTarget, requireProbes } from "../fuzzed-target.js";
+import { CorpusJournal } from "./corpus-journal.js";
+import { LeakSuspects } from "./leak-suspects.js";
+
+/** It is all plain data, since a job may run in another process. */
+export interface JobSettings {
+  target: Target;
+  temporaryFolder: string;
+  /** Smallest first, so that a large input is kept only for what no small one reaches. */
+  files: readonly InputFile[];
+  engine: Pick<
+    EngineSettings,
+    "seed" | "runs" | "maxLength" | "tokens" | "without" | "isEagerForValues" | "onlyAscii" | "loadsAll" | "cutsInputs"
+  >;
+  saveEveryMs: number;
+  /** Do not copy starting inputs into the corpus. */
+  savesOnlyNew?: boolean;
+  /** Pass the target's output on to Bunny's own. */
+  shows?: { stdout: boolean; stderr: boolean };
+}
+
+export type TargetFacts = Pick<Start, "delivery" | "rewrittenFiles" | "hookedModules" | "sites" | "counters"> & {
+  isNamed: boolean;
+};
+
+export interface JobReport {
+  executions: number;
+  repeatedFailures: number;
+  corpusSize: number;
+  sitesCovered: number;
+  sitesTotal: number | null;
+  millisecondsSinceFind: number;
+  /** Every starting input has run, and the changes that came of them have been reported. */
+  isLoaded: boolean;
+  details: Omit<Details, "inputsSaved">;
+  changes?: CorpusChanges;
+  coverage?: FileCoverage[];
+}
+
+/** What a job needs of its campaign. */
+export interface JobHost {
+  /** The job goes on once this resolves. */
+  ready(facts: TargetFacts): Promise<void>;
+  report(report: JobReport): void;
+  /** Each message is shown once. */
+  warn(message: string): void;
+  /** Resolves to whether the same failure need not be mentioned again. */
+  examine(sighting: Sighting): Promise<boolean>;
+}
+
+export interface RunningJob {
+  /** Rejects only with an error that ends the campaign. */
+  run(): Promise<void>;
+  receive(inputs: readonly Uint8Array[]): void;
+}
+
+export const GROWTH_WARNING =
+  "The target's memory grew past the limit over many inputs, none of which does so alone. " +
+  "Bunny restarts it whenever that happens; look for a leak or a cache without a bound.";
+
+const REPORT_EVERY_MS = 250;
+const COVERAGE_EVERY_MS = 60_000;
+const IMPATIENCE = 50;
+/** Stands in for the time of a check for leaks, in a campaign that may not look at a clock. */
+const NOMINAL_CHECK_NS = 10e6;
+const MOST_LITTER = { files: 1000, bytes: 64 << 20 };
+
+function isCluttered(folder: string, left = { ...MOST_LITTER }): boolean {
+  const entries = opendirSync(folder);
+  try {
+    for (let entry; (entry = entries.readSync());) {
+      const path = join(folder, entry.name);
+      left.bytes -= lstatSync(path, { throwIfNoEntry: false })?.size ?? 0;
+      if (--left.files < 0 || left.bytes < 0 || (entry.isDirectory() && isCluttered(path, left))) return true;
+    }
+    return false;
+  } finally {
+    entries.closeSync();
+  }
+}
+
+/** One engine and the target that it drives. */
+export class Job implements RunningJob {
+  private readonly executor: Executor;
+  private readonly engine: Engine;
+  private readonly journal = new CorpusJournal();
+  private readonly suspects = new LeakSuspects();
+  private phase: "loading" | "loaded" | "cut-short" = "loading";
+  private repeatedFailures = 0;
+  private readonly last = { save: performance.now(), coverage: performance.now(), sweep: performance.now() };
+
+  constructor(
+    private readonly settings: JobSettings,
+    private readonly host: JobHost,
+    private readonly signal: AbortSignal,
+  ) {
+    const { target, temporaryFolder, shows } = settings;
+    this.executor = new Executor(
+      { ...target },
+      {
+        purpose: "fuzz",
+        temporaryFolder,
+        signal,
+        showsStdout: shows?.stdout,
+        echo: shows?.stderr ? (text) => text && process.stderr.write(printable(text)) : undefined,
+        onStuck: () => {
+          host.warn("The campaign ended in the middle of an input that may hang. A shorter --timeout would tell.");
+        },
+        onGrowth: () => {
+          host.warn(GROWTH_WARNING);
+        },
+      },
+    );
+    this.engine = new Engine(this.executor, {
+      ...settings.engine,
+      signal,
+      observer: this.journal,
+      onFault: (input, fault, earlier) => this.examine(input, fault, earlier),
+      onSuspect: (input, wasFind) => {
+        this.suspects.add(input, wasFind);
+      },
+      onPause: () => this.tidy(),
+    });
+  }
+
+  receive(inputs: readonly Uint8Array[]): void {
+    this.engine.receive(inputs);
+  }
+
+  async run(): Promise<void> {
+    const { executor, engine, host, signal } = this;
+    let timer: NodeJS.Timeout | undefined;
+    await fuzzTarget(executor, signal, {
+      search: async () => {
+        await host.ready(this.facts());
+        timer = setInterval(this.report.bind(this, false), REPORT_EVERY_MS);
+        await this.load();
+        await engine.fuzz();
+        await this.checkForLeaks(() => Infinity);
+      },
+      finish: () => {
+        clearInterval(timer);
+        this.report(true);
+      },
+    });
+  }
+
+  private facts(): TargetFacts {
+    const { executor } = this;
+    const { artifact } = executor;
+    return {
+      delivery: describeDelivery(executor.target, (trait) => executor.has(trait)),
+      rewrittenFiles: artifact.unitCount - artifact.hookedUnitCount,
+      hookedModules: artifact.hookedUnitCount,
+      sites: artifact.siteCount,
+      counters: artifact.counters.length,
+      isNamed: executor.has(PROTOCOL.TRAIT_NAMED),
+    };
+  }
+
+  private *startingInputs(): Generator<Uint8Array> {
+    const { target, files } = this.settings;
+    if (target.parts) yield inputOf(target.parts.list);
+    yield* readInputFiles(files, this.host.warn.bind(this.host));
+  }
+
+  private async load(): Promise<void> {
+    const { engine, executor, host, signal } = this;
+    const { files, savesOnlyNew } = this.settings;
+    const isComplete = await engine.load(this.startingInputs());
+    if (savesOnlyNew) this.journal.skip();
+    this.phase = isComplete && !signal.aborted ? "loaded" : "cut-short";
+    this.report(false, true);
+    if (signal.aborted) return;
+    requireProbes(executor);
+    const isAllRejected =
+      executor.memory.get("rejected_runs") >= files.length &&
+      engine.corpus.entries.every(({ data }) => data.length === 0);
+    if (files.length > 0 && isAllRejected) {
+      host.warn(
+        `The harness rejected every seed (${grouped(files.length)}), so the campaign starts from nothing. ` +
+          "It must return 0 for any input that may be kept, even one that its parser refuses.",
+      );
+    }
+  }
+
+  private async examine(input: Uint8Array, fault: Fault, earlier: () => Uint8Array[]): Promise<void> {
+    const { executor, settings } = this;
+    const isSettled = await this.host.examine({ input, fault, earlier: fault.cause === "death" ? earlier() : [] });
+    if (!isSettled) return;
+    this.repeatedFailures++;
+    if (fault.signature) executor.memory.skipCrash(fault.signature);
+    // Once a hang is known, a campaign that keeps going meets it again and again. Runs are then cut short early, which
+    // loses no finding: triage gives any that is stuck somewhere else the full time.
+    if (fault.cause === "timeout" && executor.isHarness)
+      executor.target.timeoutMs = Math.ceil(settings.target.timeoutMs / IMPATIENCE);
+  }
+
+  private async checkForLeaks(elapsed: () => number): Promise<void> {
+    for (let input; !this.signal.aborted && (input = this.suspects.take(elapsed()));) {
+      const began = performance.now();
+      await this.host.examine({ input });
+      this.suspects.charge(
+        this.settings.engine.runs === undefined ? (performance.now() - began) * 1e6 : NOMINAL_CHECK_NS,
+      );
+    }
+  }
+
+  private async tidy(): Promise<void> {
+    await this.checkForLeaks(() => this.engine.elapsed);
+    if (performance.now() - this.last.sweep < REPORT_EVERY_MS) return;
+    const { temporaryFolder } = this.settings;
+    let mustSweep = true;
+    try {
+      mustSweep = isCluttered(temporaryFolder);
+    } catch {
+      // The target has removed or locked a folder, and a fresh one mends that too.
+    }
+    if (mustSweep) {
+      // It may count on files that it made at start-up, so it starts again.
+      await this.executor.stop();
+      removeTree(temporaryFolder);
+    }
+    this.last.sweep = performance.now();
+  }
+
+  private report(isFinal: boolean, mustSave = isFinal): void {
+    const { engine, executor, last, settings } = this;
+    const { artifact, memory } = executor;
+    const { entries } = engine.corpus;
+    const now = performance.now();
+    const mayBeSaved = this.phase !== "loading" || !settings.savesOnlyNew;
+    const saves = mayBeSaved && (mustSave || now - last.save >= settings.saveEveryMs);
+    const hasCoverage = engine.executions > 0 && (isFinal || now - last.coverage >= COVERAGE_EVERY_MS);
+    if (saves) last.save = now;
+    if (hasCoverage) last.coverage = now;
+    this.warnOfOddRejection();
+    this.host.report({
+      executions: engine.executions,
+      repeatedFailures: this.repeatedFailures + memory.get("skipped_crashes"),
+      corpusSize: entries.length,
+      sitesCovered: engine.corpus.sitesCovered,
+      sitesTotal: artifact.hookedUnitCount > 0 ? null : artifact.siteCount,
+      millisecondsSinceFind: now - engine.lastFindAt,
+      isLoaded: this.phase === "loaded",
+      details: {
+        corpusBytes: entries.reduce((sum, entry) => sum + entry.data.length, 0),
+        records: entries.reduce((sum, entry) => sum + entry.records, 0),
+        peakMegabytes: memory.get("peak_memory_kb") >>> 10,
+        slowestSeconds: Math.floor(entries.reduce((most, entry) => Math.max(most, entry.cost), 0) / 1e9),
+      },
+      changes: saves ? this.journal.take() : undefined,
+      coverage: hasCoverage ? coverageOf(artifact, (counter) => memory.runsOf(counter)) : undefined,
+    });
+  }
+
+  /** A harness that passes on its parser's error code would otherwise starve unnoticed. */
+  private warnOfOddRejection(): void {
+    const result = this.executor.memory.get("last_rejection") | 0;
+    if (Math.abs(result) > 1)
+      this.host.warn("The harness returns values other than 0, 1 and -1. Any but 0 keeps an input out of the corpus.");
+  }
+}

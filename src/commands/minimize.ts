@@ -1,0 +1,50 @@
+import type { TargetSettings } from "../campaign/options.js";
+import { UsageError } from "../errors.js";
+import { readInputFile } from "../store/input-files.js";
+import type { Diagnosis } from "../triage/diagnosis.js";
+import { LINGER_MS } from "../triage/reproducer.js";
+import { shrinkFailure } from "../triage/shrinker.js";
+import { withReproducer } from "./replay.js";
+
+export interface MinimizeOptions extends TargetSettings {
+  input: string;
+  /** Zero for none. */
+  timeMs: number;
+  /** How many candidates to try. */
+  runs?: number;
+  /** Settle for what has been found so far. */
+  stop?: AbortSignal;
+}
+
+export interface Minimized {
+  original: Uint8Array;
+  input: Uint8Array;
+  diagnosis: Diagnosis;
+  /** False if a limit was reached first. */
+  isComplete: boolean;
+}
+
+/** Shrinks one input for as long as it fails in the same way. */
+export function minimizeFile(options: MinimizeOptions, warn: (message: string) => void): Promise<Minimized> {
+  const end = performance.now() + (options.timeMs || Infinity);
+  const original = readInputFile(options.input);
+  return withReproducer(options, warn, async (reproducer) => {
+    const first = await reproducer.attempt({ input: original }, { lingerMs: LINGER_MS });
+    if (!first) {
+      throw new UsageError(`The input ${options.input} did not crash, so there is nothing to minimise.`, {
+        remedy: "Check it with bunny replay, using the flags in its finding's replay command.",
+      });
+    }
+    let [isComplete, runs] = [true, 0];
+    const isOver = (): boolean => {
+      isComplete &&= performance.now() < end && runs++ < (options.runs ?? Infinity) && !options.stop?.aborted;
+      return !isComplete;
+    };
+    const { input, diagnosis } = await shrinkFailure(
+      reproducer,
+      { input: original, preceding: [], diagnosis: first },
+      isOver,
+    );
+    return { original, input, diagnosis, isComplete };
+  });
+}
