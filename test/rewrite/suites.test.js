@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import t from "tap";
 import { packagePath } from "../../dist/paths.js";
-import { needs, run } from "../support/index.js";
+import { needs, needsThat, run } from "../support/index.js";
 
 t.setTimeout(300_000);
 
@@ -10,7 +10,7 @@ const hasTorture = existsSync("/usr/src/gcc-12") || process.env.CI;
 
 await t.test(
   "a sample of gcc's torture tests",
-  hasTorture ? needs("clang") : { skip: "needs gcc-12-source" },
+  { ...needs("clang", "xz"), ...needsThat(hasTorture, "gcc-12-source") },
   async (t) => {
     const { status, output } = suite("torture", "--sample", "6", "--seed", "1");
     t.equal(status, 0, output);

@@ -9,7 +9,7 @@ import which from "which";
 /** Node, CMake, gcc with its binutils, and the commands that every Linux has. */
 export const REQUIRED_TOOLS = `node npm npx cmake ctest make gmake cc c++ gcc g++ cpp gcc-ar gcc-ranlib
   addr2line ar as c++filt ld ld.bfd ldd nm objcopy objdump ranlib readelf strip
-  sh bash awk basename cat chmod cksum cmp cp cut date diff dirname echo env expr false find flock grep gzip head ln ls
+  sh bash awk base64 basename cat chmod cksum cmp cp cut date diff dirname echo env expr false find flock grep gzip head ln ls
   mkdir mkfifo mktemp mv printf pwd readlink rm rmdir sed seq sleep sort tail tar test touch tr true uname wc
   xargs`.split(/\s+/);
 
