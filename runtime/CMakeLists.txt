@@ -1,13 +1,17 @@
 set(CMAKE_C_VISIBILITY_PRESET hidden)
 add_compile_definitions(_GNU_SOURCE)
+# Fortified calls would go to the C library in spite of base/syscalls.h.
+add_compile_options(-U_FORTIFY_SOURCE)
 
-set(probe_sources base/doorbell.c feedback/watch.c probes/peek.c probes/probe.c probes/record.c probes/ring.c)
+set(probe_sources base/doorbell.c base/syscalls.c
+  feedback/watch.c probes/peek.c probes/probe.c probes/record.c probes/ring.c)
 add_library(bunny STATIC ${probe_sources}
-  base/channel.c base/system.c
+  base/channel.c base/streams.c base/system.c
   feedback/reached.c feedback/scan.c
   probes/registry.c
-  faults/crash.c faults/exits.c faults/stack.c
+  faults/crash.c faults/exits.c faults/sanitizers.c faults/stack.c
   delivery/activity.c delivery/connection.c delivery/dialogue.c delivery/files.c delivery/parts.c
+  delivery/socket-table.c
   serve/batch.c serve/children.c serve/connect.c serve/harness.c serve/loop.c serve/mutation.c serve/recovery.c
   serve/server.c serve/worker.c
   entry/driver.c entry/flags.c entry/program.c entry/standalone.c)
@@ -18,7 +22,8 @@ string(REGEX REPLACE "[\"\\]" "\\\\\\0" package "${PROJECT_SOURCE_DIR}")
 set_source_files_properties(entry/driver.c PROPERTIES COMPILE_DEFINITIONS "BUNNY_PACKAGE=\"${package}\"")
 
 # The parts that a program links only if it uses them. The order matters: see entry/named.c.
-set(optional_sources entry/bare.c entry/named.c entry/afl/init.c entry/afl/loop.c entry/afl/testcase.c)
+set(optional_sources faults/has-ubsan.c
+  entry/bare.c entry/named.c entry/afl/init.c entry/afl/loop.c entry/afl/testcase.c)
 add_library(bunny-optional STATIC ${optional_sources})
 add_library(bunny-driver STATIC ${optional_sources} entry/main.c)
 

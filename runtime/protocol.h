@@ -17,7 +17,8 @@
  * The memory is large but sparse: only pages in use exist.
  *
  * A bundle holds a program with its runtime, so this layout is a stored format: an engine must go on serving every
- * version that has been released.
+ * version that has been released. A later version therefore only adds to the end. `engine_version` stays that of the
+ * layout before the additions, which every runtime checks; a runtime knows an older engine by the memory's size.
  */
 #ifndef BUNNY_PROTOCOL_H
 #define BUNNY_PROTOCOL_H
@@ -26,6 +27,7 @@
 
 enum {
   BUNNY_PROTOCOL_VERSION = 3,
+  BUNNY_RUNTIME_VERSION = 4,
   BUNNY_MEMORY_FD = 198,
   BUNNY_DOORBELL_FD = 199,
   /* Real-time signals that neither the C library nor most programs use. The first makes the running input print its
@@ -56,6 +58,8 @@ enum {
   BUNNY_LARGEST_PAGE = 1 << 16,
   BUNNY_MAX_HOST = 64,
   BUNNY_MAX_PARTS = 4096,
+  BUNNY_OPTION_VARIABLES = 5,
+  BUNNY_MAX_OPTIONS = 8192,
   /* How long a target may take to open its socket. */
   BUNNY_CONTACT_LIMIT_SECONDS = 10,
 };
@@ -113,6 +117,7 @@ enum {
   BUNNY_BATCH_LAZY = 16,
   BUNNY_BATCH_EVERY_FIND = 32, /* Write a find for each input, new or not. */
   BUNNY_BATCH_MUTATE = 64,     /* Run nothing: see serve/mutation.c. */
+  BUNNY_BATCH_EXIT = 128,      /* With RETIRE: the worker runs its exit handlers and destructors. Since version 4. */
 };
 
 /* What the target is, and what it has. */
@@ -123,6 +128,21 @@ enum {
   BUNNY_TRAIT_SCRIPT = 8,
   BUNNY_TRAIT_MUTATOR = 16,
   BUNNY_TRAIT_CROSSOVER = 32,
+};
+
+enum {
+  BUNNY_SANITIZER_ADDRESS = 1,
+  BUNNY_SANITIZER_MEMORY = 2,
+  BUNNY_SANITIZER_THREAD = 4,
+  BUNNY_SANITIZER_LEAK = 8,
+  BUNNY_SANITIZER_UNDEFINED = 16,
+};
+
+/* What the runtime has seen of the input's use. The engine watches stdin and files by itself. */
+enum {
+  BUNNY_INPUT_TAKEN = 1,       /* From a socket; or its length was asked for in a turn of an AFL loop. */
+  BUNNY_INPUT_IN_BUFFER = 2,   /* The AFL loop has a buffer for it. */
+  BUNNY_INPUT_SIZED_EARLY = 4, /* Its length was asked for before the loop began. */
 };
 
 /* A search of the heap takes as long as thousands of runs. So while fuzzing, runs that free less than they allocate
@@ -257,6 +277,27 @@ struct bunny_control {
   uint32_t ring_has_reader;
 };
 
+/* Since version 4. */
+struct bunny_additions {
+  /* From the engine. The descriptor is its own, for the file that it gave the target as stderr. */
+  uint32_t engine_pid;
+  uint32_t report_fd;
+  uint32_t report_inode;
+  uint32_t stdin_inode;
+  /* The environment overrides the sanitizer options that a program has compiled in. So unless this is set, a program
+   * that has any writes them to `built_in_options` and exits, and the engine starts it again with them. */
+  uint32_t knows_options;
+
+  /* From the runtime. */
+  uint32_t has_options;
+  uint32_t has_suppressions;
+  uint32_t sanitizers;
+  uint32_t is_heap_watched;
+  uint32_t input_use;
+  uint32_t has_lost_doorbell;  /* The target has closed it, so both sides poll. */
+  uint32_t leaked_descriptors; /* By the worker so far; all ones if it can open no more. */
+};
+
 struct bunny_shared {
   struct bunny_control control;
   uint32_t control_guard;
@@ -294,6 +335,9 @@ struct bunny_shared {
   int32_t part_sizes[BUNNY_MAX_PARTS];
   uint8_t fixed_parts[BUNNY_MAX_INPUT];
   uint8_t tables[BUNNY_TABLE_SPACE];
+
+  __attribute__((aligned(BUNNY_LARGEST_PAGE))) struct bunny_additions additions;
+  char built_in_options[BUNNY_OPTION_VARIABLES][BUNNY_MAX_OPTIONS];
 };
 
 #endif

@@ -1,6 +1,6 @@
 /** A mistake in how Bunny was called or set up. Front ends print its cause and remedy without a stack. */
 export class UsageError extends Error {
-  override readonly name = "UsageError";
+  override readonly name: string = "UsageError";
   readonly remedy: string;
 
   constructor(message: string, options: { remedy: string; cause?: unknown }) {
@@ -8,6 +8,9 @@ export class UsageError extends Error {
     this.remedy = options.remedy;
   }
 }
+
+/** The program runs, but not on its input. Unlike other errors, this one holds even if the campaign was being stopped. */
+export class UntestedError extends UsageError {}
 
 /** Takes the user name, password and query out of every URL in the text. */
 export function withoutSecrets(text: string): string {

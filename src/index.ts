@@ -2,12 +2,12 @@
 import type { FuzzOptions as CampaignSettings, TargetOptions } from "./campaign/options.js";
 import { checkOptions, FUZZ_OPTIONS, REPLAY_OPTIONS } from "./commands/option-checks.js";
 import type { Replayed, ReplayOptions as ReplaySettings } from "./commands/replay.js";
-import type { CampaignEvent, SavedFinding, Stats, StopReason } from "./report/events.js";
+import type { CampaignEvent, SavedFinding, Stats, StopReason, Verdict } from "./report/events.js";
 import { describeUnsaved } from "./report/text.js";
 import type { Diagnosis } from "./triage/diagnosis.js";
 import type { Frame } from "./triage/stack.js";
 
-export type { Frame, Stats, StopReason, TargetOptions };
+export type { Frame, Stats, StopReason, TargetOptions, Verdict };
 
 /** What went wrong in a run. */
 export type Failure = Diagnosis;
@@ -30,6 +30,8 @@ export interface FuzzResult {
   stats: Stats;
   /** New ones, and those of earlier campaigns that still fail or have just been fixed. */
   findings: Finding[];
+  /** What `bunny fuzz` would exit with and print last. */
+  verdict: Verdict;
 }
 
 export interface ReplayOptions extends ReplaySettings {
@@ -44,6 +46,7 @@ function publicFinding({
   kind,
   detail,
   stack,
+  checkDepth,
   report,
   input,
   reproduced,
@@ -51,7 +54,7 @@ function publicFinding({
   folder,
   replayCommand,
 }: SavedFinding): Finding {
-  return { id, status, kind, detail, stack, report, input, reproduced, attempts, folder, replayCommand };
+  return { id, status, kind, detail, stack, checkDepth, report, input, reproduced, attempts, folder, replayCommand };
 }
 
 function publicEvent(event: CampaignEvent): FuzzEvent | undefined {
@@ -62,17 +65,19 @@ function publicEvent(event: CampaignEvent): FuzzEvent | undefined {
 }
 
 /**
- * Runs a campaign, as `bunny fuzz` does. Findings and an aborted signal are results. A mistake in the set-up rejects with
- * an error that has a `remedy`.
+ * Runs a campaign, as `bunny fuzz` does. Findings and an aborted signal are results. A mistake in the set-up, or a
+ * program that was not tested, rejects with an error that has a `remedy`.
  */
 export async function fuzz(options: FuzzOptions): Promise<FuzzResult> {
   const { onEvent, ...settings } = checkOptions(options, FUZZ_OPTIONS);
   const { runCampaign } = await import("./campaign/campaign.js");
-  const { reason, stats, findings } = await runCampaign(settings, (event) => {
+  const { reason, stats, findings, verdict, error } = await runCampaign(settings, (event) => {
     const told = publicEvent(event);
     if (told) onEvent?.(told);
+    if (event.type === "end") for (const message of event.verdict.warnings) onEvent?.({ type: "warning", message });
   });
-  return { reason, stats, findings: findings.map(publicFinding) };
+  if (error ?? !stats) throw error ?? new Error("The campaign has no figures.");
+  return { reason, stats, findings: findings.map(publicFinding), verdict };
 }
 
 /** Runs each input once, as `bunny replay` does. If the signal aborts, it rejects with the signal's reason. */

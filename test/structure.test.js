@@ -84,3 +84,15 @@ await t.test("C's symbols", async (t) => {
     new Map(objects.map(({ object, file }) => [file, symbols(object, "-u").flatMap((name) => homes.get(name) ?? [])])),
   );
 });
+
+await t.test("the runtime asks the C library for no system call that it could make itself", async (t) => {
+  const taken = mustRun("nm", ["-u", join(ROOT, "build/Release/bunny.o")]).stdout.match(/(?<= U )[a-z]\w+$/gm);
+  const calls = new Set(
+    mustRun("gcc", ["-dM", "-E", "-include", "sys/syscall.h", "-"], { input: "" }).stdout.match(/(?<=SYS_)\w+/g),
+  );
+  // Sanitizers must see some of these, one is tried before it is trusted, and the rest serve a harness run by hand.
+  t.same(
+    taken.filter((name) => calls.has(name)),
+    ["clock_gettime", "dup", "exit", "fork", "sigaltstack"],
+  );
+});

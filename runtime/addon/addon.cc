@@ -7,6 +7,7 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <sys/file.h>
+#include <sys/inotify.h>
 #include <sys/mman.h>
 #include <sys/personality.h>
 #include <sys/socket.h>
@@ -67,6 +68,17 @@ Napi::Value TryLock(const Napi::CallbackInfo &info) {
                             flock(IntegerArgument(info, 0), LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK);
 }
 
+Napi::Value WatchReads(const Napi::CallbackInfo &info) {
+  std::string path = info[0].ToString();
+  int fd = inotify_init1(IN_NONBLOCK | IN_CLOEXEC);
+  if (fd >= 0 && inotify_add_watch(fd, path.c_str(),
+                                   IN_ACCESS | IN_CLOSE_NOWRITE | IN_MOVE_SELF | IN_DELETE_SELF | IN_ONESHOT) < 0) {
+    close(fd);
+    fd = -1;
+  }
+  return Napi::Number::New(info.Env(), fd);
+}
+
 Napi::Value CreateDoorbell(const Napi::CallbackInfo &info) {
   int ends[2];
   if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0) ThrowSystemError(info.Env(), "socketpair");
@@ -105,6 +117,7 @@ Napi::Object Init(Napi::Env env, Napi::Object exports) {
   exports["createSharedMemory"] = Napi::Function::New(env, CreateSharedMemory);
   exports["wipe"] = Napi::Function::New(env, Wipe);
   exports["tryLock"] = Napi::Function::New(env, TryLock);
+  exports["watchReads"] = Napi::Function::New(env, WatchReads);
   exports["createDoorbell"] = Napi::Function::New(env, CreateDoorbell);
   exports["ring"] = Napi::Function::New(env, Ring);
   exports["awaitRing"] = Napi::Function::New(env, AwaitRing);

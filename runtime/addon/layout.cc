@@ -18,6 +18,40 @@ static Napi::Object Field(Napi::Env env, size_t offset, size_t size) {
   return field;
 }
 
+static void DescribeAdditions(Napi::Env env, Napi::Object layout) {
+  Napi::Object constants = Napi::Object::New(env);
+  layout["constants"] = constants;
+  CONSTANT(RUNTIME_VERSION);
+  CONSTANT(MAX_OPTIONS);
+  CONSTANT(BATCH_EXIT);
+  CONSTANT(SANITIZER_ADDRESS);
+  CONSTANT(SANITIZER_MEMORY);
+  CONSTANT(SANITIZER_THREAD);
+  CONSTANT(SANITIZER_LEAK);
+  CONSTANT(SANITIZER_UNDEFINED);
+  CONSTANT(INPUT_TAKEN);
+  CONSTANT(INPUT_IN_BUFFER);
+  CONSTANT(INPUT_SIZED_EARLY);
+
+  STRUCT(shared);
+  FIELD(shared, additions);
+  FIELD(shared, built_in_options);
+
+  STRUCT(additions);
+  FIELD(additions, engine_pid);
+  FIELD(additions, report_fd);
+  FIELD(additions, report_inode);
+  FIELD(additions, stdin_inode);
+  FIELD(additions, knows_options);
+  FIELD(additions, has_options);
+  FIELD(additions, has_suppressions);
+  FIELD(additions, sanitizers);
+  FIELD(additions, is_heap_watched);
+  FIELD(additions, input_use);
+  FIELD(additions, has_lost_doorbell);
+  FIELD(additions, leaked_descriptors);
+}
+
 Napi::Object DescribeLayout(Napi::Env env) {
   Napi::Object layout = Napi::Object::New(env);
   Napi::Object constants = Napi::Object::New(env);
@@ -185,5 +219,9 @@ Napi::Object DescribeLayout(Napi::Env env) {
   FIELD(event, operand);
   FIELD(event, length);
   FIELD(event, data);
+
+  Napi::Object later = Napi::Object::New(env);
+  layout["later"] = later;
+  DescribeAdditions(env, later);
   return layout;
 }

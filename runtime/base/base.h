@@ -4,6 +4,7 @@
 #define BUNNY_BASE_H
 
 #include "../protocol.h"
+#include "syscalls.h"
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -32,14 +33,28 @@ void bunny_await_request(void);
 void bunny_complete_request(void);
 
 /* doorbell.c */
+void bunny_remember_doorbell(pid_t engine_pid);
+/* Whether the doorbell's descriptor is still the doorbell. */
+bool bunny_has_doorbell(void);
+bool bunny_is_engine_alive(void);
 /* Returns false if the engine is gone. */
 bool bunny_ring_doorbell(void);
+
+/* streams.c */
+bool bunny_has_engines_stdin(void);
+void bunny_keep_report_fd(void);
+/* Where the engine reads reports: stderr, unless the target has taken that away. */
+int bunny_report_fd(void);
+/* To there, without stdio's streams or the heap, which may be locked or corrupt by now. */
+void bunny_print(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
 /* system.c */
 /* In nanoseconds. */
 uint64_t bunny_now(void);
-/* To stderr, without stdio's streams or the heap, which may be locked or corrupt by now. */
-void bunny_print(const char *format, ...) __attribute__((format(printf, 1, 2)));
+/* For less than a second. */
+void bunny_sleep(long microseconds);
+/* Zeroed memory for good. The heap is the target's, and may be a small pool. */
+void *bunny_reserve(size_t size);
 /* Ends the process, and runs nothing on the way. */
 _Noreturn void bunny_quit(int code);
 

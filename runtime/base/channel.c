@@ -6,7 +6,10 @@
 #include <fcntl.h>
 #include <stdlib.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 #include <unistd.h>
+
+enum { POLL_MICROSECONDS = 100 };
 
 struct bunny_shared *bunny_shared;
 
@@ -20,16 +23,25 @@ bool bunny_open_dummy_channel(void) { return (bunny_shared = map_shared(MAP_PRIV
 bool bunny_open_channel(void) {
   /* BUNNY_CHANNEL can outlive the descriptor, in a program started by one that closes them all. Only ours is sealed. */
   int seals = fcntl(BUNNY_MEMORY_FD, F_GET_SEALS);
-  if (seals < 0 || !(seals & F_SEAL_SHRINK)) return false;
+  struct stat status;
+  if (seals < 0 || !(seals & F_SEAL_SHRINK) || fstat(BUNNY_MEMORY_FD, &status) != 0) return false;
   struct bunny_shared *shared = map_shared(MAP_SHARED, BUNNY_MEMORY_FD);
   if (!shared) return false;
-  STORE(shared->control.runtime_version, BUNNY_PROTOCOL_VERSION);
-  if (shared->control.engine_version != BUNNY_PROTOCOL_VERSION) bunny_quit(EXIT_FAILURE);
+  STORE(shared->control.runtime_version, BUNNY_RUNTIME_VERSION);
+  if (shared->control.engine_version != BUNNY_PROTOCOL_VERSION || (size_t)status.st_size < sizeof *shared)
+    bunny_quit(EXIT_FAILURE);
   bunny_shared = shared;
+  bunny_remember_doorbell(shared->additions.engine_pid);
   return true;
 }
 
 void bunny_await_ring(void) {
+  if (!bunny_has_doorbell()) {
+    bunny_shared->additions.has_lost_doorbell = 1;
+    if (!bunny_is_engine_alive()) bunny_quit(EXIT_SUCCESS);
+    bunny_sleep(POLL_MICROSECONDS);
+    return;
+  }
   char rings[64];
   cpu_set_t allowed;
   bool is_bound = bunny_bind(bunny_shared->control.cpu = sched_getcpu(), &allowed);

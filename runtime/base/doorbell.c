@@ -3,10 +3,27 @@
 
 #include <errno.h>
 #include <sys/socket.h>
-#include <sys/syscall.h>
-#include <unistd.h>
+#include <sys/stat.h>
 
-/* A full socket is as good as a ring. */
+static ino_t doorbell;
+static pid_t engine;
+
+static ino_t inode_of_doorbell(void) {
+  struct stat status;
+  return fstat(BUNNY_DOORBELL_FD, &status) == 0 && S_ISSOCK(status.st_mode) ? status.st_ino : 0;
+}
+
+void bunny_remember_doorbell(pid_t engine_pid) {
+  doorbell = inode_of_doorbell();
+  engine = engine_pid;
+}
+
+bool bunny_has_doorbell(void) { return doorbell != 0 && inode_of_doorbell() == doorbell; }
+
+bool bunny_is_engine_alive(void) { return bunny_syscall(SYS_kill, engine, 0, 0, 0, 0, 0) != -ESRCH; }
+
 bool bunny_ring_doorbell(void) {
-  return syscall(SYS_sendto, BUNNY_DOORBELL_FD, "", 1, MSG_NOSIGNAL | MSG_DONTWAIT, NULL, 0) == 1 || errno != EPIPE;
+  if (!bunny_has_doorbell()) return bunny_is_engine_alive();
+  /* A full socket is as good as a ring. */
+  return send(BUNNY_DOORBELL_FD, "", 1, MSG_NOSIGNAL | MSG_DONTWAIT) == 1 || errno != EPIPE;
 }

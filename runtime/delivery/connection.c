@@ -5,7 +5,6 @@
 #include <errno.h>
 #include <netinet/tcp.h>
 #include <poll.h>
-#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -89,28 +88,28 @@ static int call(void) {
   return -1;
 }
 
-/* Binding the port to see whether it is taken would race with the target's own bind, so this only reads. */
-static bool is_port_listed(const char *table) {
-  FILE *file = fopen(table, "re");
-  if (!file) return false;
-  bool found = false;
-  unsigned port;
-  for (char line[256]; !found && fgets(line, sizeof line, file);)
-    found = sscanf(line, " %*d: %*[0-9A-F]:%x", &port) == 1 && port == bunny_shared->control.port;
-  fclose(file);
-  return found;
+bool bunny_is_unread(int fd, size_t size) {
+  union address own = {0}, peer = {0};
+  if (is_remote || getsockname(fd, &own.any, &(socklen_t){sizeof own}) != 0 ||
+      getpeername(fd, &peer.any, &(socklen_t){sizeof peer}) != 0)
+    return false;
+  bool is_stream = bunny_shared->control.delivery != BUNNY_DELIVER_UDP;
+  /* The port lies at the same place in both kinds of address. */
+  return bunny_bytes_waiting_at(is_stream, ntohs(peer.v4.sin_port), is_stream ? ntohs(own.v4.sin_port) : 0) >=
+         (long)size;
 }
 
 int bunny_try_connection(bool target_is_running) {
   int fd;
   if (bunny_shared->control.delivery == BUNNY_DELIVER_UDP) {
     if (target_is_running) return -1;
-    return is_remote || is_port_listed("/proc/net/udp") || is_port_listed("/proc/net/udp6") ? call() : -1;
+    /* Binding the port to see whether it is taken would race with the target's own bind. */
+    return is_remote || bunny_bytes_waiting_at(false, bunny_shared->control.port, 0) >= 0 ? call() : -1;
   }
   if (listener < 0) {
     fd = call();
   } else {
-    bool has_caller = poll(&(struct pollfd){.fd = listener, .events = POLLIN}, 1, 0) > 0;
+    bool has_caller = ppoll(&(struct pollfd){.fd = listener, .events = POLLIN}, 1, &(struct timespec){0}, NULL) > 0;
     fd = has_caller ? accept4(listener, NULL, NULL, SOCK_CLOEXEC) : -1;
   }
   if (fd >= 0) enable(fd, IPPROTO_TCP, TCP_NODELAY);

@@ -20,6 +20,7 @@ struct bunny_parts {
 };
 struct bunny_parts bunny_parts_of(const uint8_t *data, size_t size);
 bool bunny_next_part(struct bunny_parts *parts, struct bunny_part *part);
+enum { BUNNY_LONGEST_JOINED_INPUT = 2 * BUNNY_MAX_INPUT };
 /* All the parts, one after another. The result is good until the next call. */
 const uint8_t *bunny_join_parts(const uint8_t *data, size_t *size);
 
@@ -35,10 +36,16 @@ bool bunny_converse(const uint8_t *data, size_t size);
 bool bunny_prepare_connection(void);
 /* Returns a connected socket, or -1 if the target is not ready yet. */
 int bunny_try_connection(bool target_is_running);
+/* Whether the target has certainly left unread all the `size` bytes that it has been sent. */
+bool bunny_is_unread(int fd, size_t size);
 void bunny_close_listener(void);
 void bunny_hang_up(int fd);
 /* Whether the peer's address is another machine's, so that the target's own threads say nothing about it. */
 bool bunny_peer_is_remote(void);
+
+/* socket-table.c */
+/* What the socket on `port` has yet to read, or -1 if there is none. A `peer_port` of zero stands for any. */
+long bunny_bytes_waiting_at(bool is_stream, unsigned port, unsigned peer_port);
 
 /* activity.c */
 /* Of all the target's processes. Once one thread is found running, the rest are not looked at. */

@@ -16,6 +16,7 @@ struct dialogue {
   bool is_stream;
   bool has_reply;
   bool peer_has_closed;
+  size_t bytes_sent;
   int64_t patience_ns;
 };
 
@@ -89,11 +90,16 @@ static void send_part(struct dialogue *dialogue, struct bunny_part part) {
   if (!dialogue->is_stream && part.size > LARGEST_DATAGRAM) part.size = LARGEST_DATAGRAM;
   dialogue->has_reply = false;
   /* Letting the target finish with each write keeps it from reading two parts as one, or dropping a datagram. */
-  for (size_t done = 0; done < part.size; await(dialogue, FINISHED)) {
+  for (size_t done = 0; done < part.size;) {
+    bool was_open = !dialogue->peer_has_closed;
     ssize_t sent = send(dialogue->fd, part.data + done, part.size - done, MSG_DONTWAIT | MSG_NOSIGNAL);
     /* The target has hung up, or has stopped reading. */
     if (sent < 0) return;
     done += sent;
+    dialogue->bytes_sent += sent;
+    await(dialogue, FINISHED);
+    uint32_t *use = &bunny_shared->additions.input_use;
+    if (!*use && was_open && !bunny_is_unread(dialogue->fd, dialogue->bytes_sent)) *use = BUNNY_INPUT_TAKEN;
   }
 }
 

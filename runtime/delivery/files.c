@@ -16,6 +16,8 @@ static bool replace_contents(int fd, const uint8_t *data, size_t size) {
 }
 
 static bool deliver_to_stdin(const uint8_t *data, size_t size) {
+  /* Whatever the target has put in its place is not ours to write to. The engine will see that no input is read. */
+  if (!bunny_has_engines_stdin()) return true;
   return replace_contents(STDIN_FILENO, data, size) && lseek(STDIN_FILENO, 0, SEEK_SET) == 0;
 }
 

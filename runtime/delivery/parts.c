@@ -1,7 +1,6 @@
 /* Turns an input into the parts that the target is given. src/execute/parts.ts describes the format. */
 #include "delivery.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 static const uint32_t separator = BUNNY_PART_SEPARATOR;
@@ -31,7 +30,7 @@ bool bunny_next_part(struct bunny_parts *parts, struct bunny_part *part) {
 const uint8_t *bunny_join_parts(const uint8_t *data, size_t *size) {
   static uint8_t *joined;
   if (!bunny_shared->control.part_count) return data;
-  if (!joined && !(joined = malloc(BUNNY_MAX_INPUT + sizeof bunny_shared->fixed_parts))) abort();
+  if (!joined) joined = bunny_reserve(BUNNY_LONGEST_JOINED_INPUT);
   struct bunny_parts parts = bunny_parts_of(data, *size);
   *size = 0;
   for (struct bunny_part part; bunny_next_part(&parts, &part); *size += part.size)

@@ -10,7 +10,7 @@ struct bunny_fuzz_target bunny_entry(void) __attribute__((weak));
 
 /* Build tools that leak must not fail the build. A program's own definition takes the place of this one. */
 BUNNY_EXPORT __attribute__((weak)) const char *__asan_default_options(void) {
-  return &bunny_has_driver ? "" : "detect_leaks=0";
+  return &bunny_has_driver ? "" : bunny_no_leak_check;
 }
 
 /* The runtime is linked last, so this runs after the program's own constructors and their cost is paid once. */

@@ -49,10 +49,10 @@ static _Noreturn void bunny_conclude(const char *summary, int code, uintptr_t to
   (dup2(replay.report_fd, STDERR_FILENO), bunny_print("==%d== ERROR: libFuzzer: " format "\n", getpid(), ##__VA_ARGS__))
 
 static void on_crash(int signal_number, siginfo_t *info, void *context) {
-  (void)info;
   static bool is_reporting;
   if (is_reporting) bunny_quit(EXIT_BUG);
   is_reporting = true;
+  bunny_undo_wild_call(info, context);
   BEGIN_REPORT("deadly signal");
   bunny_print("The target died of signal %d.\n", signal_number);
   bunny_conclude("deadly signal", EXIT_BUG, bunny_interrupted_address(context));
@@ -121,23 +121,21 @@ static void start_watching(void) {
 
 /* Returns null, with errno set, if the file cannot be read. It may be a pipe, so its size is not asked for. */
 static uint8_t *read_file(const char *path, size_t *size) {
-  FILE *file = fopen(path, "rb");
-  if (!file) return NULL;
+  int fd = open(path, O_RDONLY | O_CLOEXEC);
+  if (fd < 0) return NULL;
   uint8_t *data = NULL;
-  *size = 0;
-  for (size_t capacity = 4096; !feof(file); capacity *= 2) {
-    uint8_t *larger = realloc(data, capacity);
-    if (larger) *size += fread((data = larger) + *size, 1, capacity - *size, file);
-    if (!larger || ferror(file)) {
-      free(data);
-      data = NULL;
-      break;
-    }
+  size_t capacity = 0;
+  ssize_t got;
+  for (*size = 0;; *size += got) {
+    uint8_t *larger = *size < capacity ? data : realloc(data, capacity = 2 * capacity + 4096);
+    got = larger ? read(fd, (data = larger) + *size, capacity - *size) : -1;
+    if (got <= 0) break;
   }
   int reason = errno;
-  fclose(file);
+  if (got < 0) free(data);
+  close(fd);
   errno = reason;
-  return data;
+  return got < 0 ? NULL : data;
 }
 
 static bool replay_file(bunny_harness *harness, const char *path, long long runs) {

@@ -28,7 +28,7 @@ void bunny_die_of(int signal_number) {
   sigset_t only;
   sigemptyset(&only);
   sigaddset(&only, signal_number);
-  signal(signal_number, SIG_DFL);
+  sigaction(signal_number, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
   sigprocmask(SIG_UNBLOCK, &only, NULL);
   raise(signal_number);
   bunny_quit(128 + signal_number);
@@ -45,7 +45,7 @@ void bunny_die_with_stack(int signal_number, const siginfo_t *info, void *contex
   /* The unwinder can deadlock or fault in a process this broken. Either way the first signal is the cause. */
   if (fatal_signal) bunny_die_of(fatal_signal);
   fatal_signal = signal_number;
-  signal(SIGALRM, give_up_unwinding);
+  sigaction(SIGALRM, &(struct sigaction){.sa_handler = give_up_unwinding}, NULL);
   alarm(SECONDS_TO_UNWIND);
   if (signal_number == SIGSEGV && bunny_is_near_stack_pointer(context, info->si_addr)) {
     bunny_print("\n==%d==ERROR: Bunny: stack overflow\n", getpid());
@@ -63,6 +63,7 @@ void bunny_before_crash(void (*hook)(bool can_resume)) { crash_hook = hook; }
 
 static void on_crash(int signal_number, siginfo_t *info, void *context) {
   if (has_sanitizer_report) bunny_die_of(signal_number);
+  bunny_undo_wild_call(info, context);
   if (crash_hook) crash_hook(true);
   bunny_note_crash();
   bunny_die_with_stack(signal_number, info, context);
@@ -72,6 +73,20 @@ static void after_sanitizer_report(void) {
   has_sanitizer_report = true;
   if (crash_hook) crash_hook(false);
   bunny_note_crash();
+}
+
+static struct sigaction sanitizers_action;
+
+static void prepare_for_sanitizer(int signal_number, siginfo_t *info, void *context) {
+  bunny_undo_wild_call(info, context);
+  sanitizers_action.sa_sigaction(signal_number, info, context);
+}
+
+static void step_in_before_sanitizer(void) {
+  if (sigaction(SIGSEGV, NULL, &sanitizers_action) != 0 || !(sanitizers_action.sa_flags & SA_SIGINFO)) return;
+  struct sigaction ours = sanitizers_action;
+  ours.sa_sigaction = prepare_for_sanitizer;
+  sigaction(SIGSEGV, &ours, NULL);
 }
 
 BUNNY_LARGE char bunny_handler_stack[HANDLER_STACK_SIZE];
@@ -90,6 +105,7 @@ void bunny_handle_crash_signals(bunny_signal_handler *handler) {
 }
 
 void bunny_catch_crashes(void) {
+  if (bunny_sanitizers()) step_in_before_sanitizer();
   bunny_handle_crash_signals(on_crash);
   if (__sanitizer_set_death_callback) __sanitizer_set_death_callback(after_sanitizer_report);
 }

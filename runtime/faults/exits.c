@@ -3,7 +3,6 @@
 
 #include <execinfo.h>
 #include <stdlib.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 enum { DEEPEST_HANDLER = 64, KERNEL_SIGSET_SIZE = 8 };
@@ -12,14 +11,7 @@ static void (*exit_handler)(void);
 
 BUNNY_IN_EVERY_RUN static uint64_t blocked_signals(void) {
   uint64_t blocked = 0;
-#ifdef __x86_64__
-  /* Without the C library, whose page for this call each run would have to fault in. */
-  long call = SYS_rt_sigprocmask;
-  register long size __asm__("r10") = KERNEL_SIGSET_SIZE;
-  __asm__ volatile("syscall" : "+a"(call) : "D"(0L), "S"(0L), "d"(&blocked), "r"(size) : "rcx", "r11", "memory");
-#else
-  syscall(SYS_rt_sigprocmask, SIG_BLOCK, NULL, &blocked, KERNEL_SIGSET_SIZE);
-#endif
+  bunny_syscall(SYS_rt_sigprocmask, SIG_BLOCK, 0, (long)&blocked, KERNEL_SIGSET_SIZE, 0, 0);
   return blocked;
 }
 

@@ -30,6 +30,21 @@ static struct registers registers_of(const ucontext_t *context) {
 
 uintptr_t bunny_interrupted_address(const void *context) { return registers_of(context).instruction; }
 
+void bunny_undo_wild_call(const siginfo_t *info, void *context) {
+  struct registers registers = registers_of(context);
+  if (info->si_signo != SIGSEGV || info->si_code <= 0 || info->si_code == SI_KERNEL) return;
+  if ((uintptr_t)info->si_addr != registers.instruction) return;
+  mcontext_t *machine = &((ucontext_t *)context)->uc_mcontext;
+#if defined(__x86_64__)
+  machine->gregs[REG_RIP] = *(const greg_t *)registers.stack - 1;
+  machine->gregs[REG_RSP] += sizeof(greg_t);
+#elif defined(__aarch64__)
+  machine->pc = machine->regs[30] - 4;
+#else
+  (void)machine;
+#endif
+}
+
 bool bunny_was_woken(const void *context) { return registers_of(context).result == -EINTR; }
 
 bool bunny_is_near_stack_pointer(const void *context, const void *address) {

@@ -102,8 +102,7 @@ __attribute__((target("avx2"))) static void count_hits_avx2(void) { count_hits_i
 
 static void prepare(void) {
   size_t size = (BUNNY_MAX_COUNTERS / BLOCK + 1) * sizeof *touched;
-  touched = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-  if (touched == MAP_FAILED) bunny_quit(1);
+  touched = bunny_reserve(size);
   /* Only this process scans. Leaving the list out of its children spares it a copy-on-write fault after every fork. */
   madvise(touched, size, MADV_DONTFORK);
 #ifdef __x86_64__

@@ -4,6 +4,7 @@ set(CMAKE_C_VISIBILITY_PRESET hidden)
 add_library(bunny-hooks STATIC comparisons.c hooked-unit.c inline-counters.c trace-pc.c)
 add_library(bunny-padding STATIC padding.c)
 add_library(bunny-leak-options STATIC leak-options.c)
+add_library(bunny-print-hook STATIC print-hook.c)
 
 # Binutils before 2.36 lacks the section flag that exempts the padding from --gc-sections.
 include(CheckSourceCompiles)
@@ -16,7 +17,7 @@ endif()
 
 # These are always linked whole, so each becomes one object. From an archive, the runtime's entry points would also be
 # hidden from shared libraries by a project's --exclude-libs.
-foreach(name bunny bunny-padding bunny-leak-options)
+foreach(name bunny bunny-padding bunny-leak-options bunny-print-hook)
   set(object "${CMAKE_ARCHIVE_OUTPUT_DIRECTORY}/${name}.o")
   add_custom_command(OUTPUT "${object}"
     COMMAND "${CMAKE_LINKER}" -r --whole-archive "$<TARGET_FILE:${name}>" -o "${object}"

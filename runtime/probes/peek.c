@@ -2,19 +2,13 @@
 #include "probes.h"
 
 #include <errno.h>
-#include <sys/syscall.h>
-#include <unistd.h>
 
 enum { SMALLEST_PAGE = 4096, KERNEL_SIGSET_SIZE = 8 };
 
 /* The kernel reads a signal set before it looks at what to do with it, so a nonsensical request fails in one of two
  * ways, and has no effect in either. */
 static bool is_readable(uint64_t page) {
-  if (page == 0) return false;
-  int saved_errno = errno;
-  bool readable = syscall(SYS_rt_sigprocmask, -1, page, NULL, KERNEL_SIGSET_SIZE) != 0 && errno == EINVAL;
-  errno = saved_errno;
-  return readable;
+  return page != 0 && bunny_syscall(SYS_rt_sigprocmask, -1, page, 0, KERNEL_SIGSET_SIZE, 0, 0) == -EINVAL;
 }
 
 size_t bunny_peek(uint8_t *copy, uint64_t address, size_t length, bool is_string) {

@@ -35,7 +35,7 @@ static void lock_registry(void) {
   while (!__atomic_compare_exchange_n(lock, &holder, getpid(), false, __ATOMIC_ACQUIRE, __ATOMIC_RELAXED)) {
     /* If the holder was killed, the next attempt takes the lock from it. */
     if (kill(holder, 0) != 0) continue;
-    usleep(100);
+    bunny_sleep(100);
     holder = 0;
   }
 }
@@ -69,11 +69,11 @@ static int load_module(const struct bunny_unit *unit) {
   if (index < 0) return -1;
 
   /* Shared counters need no help from the process to be seen: it may be killed, exec, or leave by _exit. */
-  off_t offset = offsetof(struct bunny_shared, counters) + bunny_shared->modules[index].first_counter;
-  bool is_shared =
-      (uintptr_t)unit->module_start % page == 0 && size % page == 0 && bunny_shared->control.engine_version != 0 &&
-      mmap(unit->module_start, size, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_FIXED, BUNNY_MEMORY_FD, offset) !=
-          MAP_FAILED;
+  uint8_t *shared = bunny_shared->counters + bunny_shared->modules[index].first_counter;
+  /* A second view of the same pages. The target may have closed the descriptor that they came from. */
+  bool is_shared = (uintptr_t)unit->module_start % page == 0 && size % page == 0 &&
+                   bunny_shared->control.engine_version != 0 &&
+                   mremap(shared, 0, size, MREMAP_MAYMOVE | MREMAP_FIXED, unit->module_start) != MAP_FAILED;
   bunny_modules[index] = (struct loaded_module){.start = unit->module_start, .is_shared = is_shared};
   if (is_shared && unit->module_start == __start_bunny_counters) permanent_module = unit->module_start;
   return index;

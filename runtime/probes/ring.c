@@ -2,7 +2,6 @@
 #include "probes.h"
 
 #include <errno.h>
-#include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -17,15 +16,15 @@ static bool wait_for_reader(void) {
   if (!LOAD(bunny_shared->control.ring_has_reader)) return false;
   int saved_errno = errno;
   if (!bunny_ring_doorbell()) STORE(bunny_shared->control.ring_has_reader, 0);
-  syscall(SYS_nanosleep, &(struct timespec){.tv_nsec = 20000}, NULL);
+  nanosleep(&(struct timespec){.tv_nsec = 20000}, NULL);
   errno = saved_errno;
   return true;
 }
 
 BUNNY_IN_EVERY_RUN struct bunny_event *bunny_claim_event(enum bunny_event_type type, uint32_t site) {
   if (!writer.tid) {
-    writer.pid = syscall(SYS_getpid);
-    writer.tid = syscall(SYS_gettid);
+    writer.pid = bunny_syscall(SYS_getpid, 0, 0, 0, 0, 0, 0);
+    writer.tid = bunny_syscall(SYS_gettid, 0, 0, 0, 0, 0, 0);
   }
   uint32_t *head = &bunny_shared->control.ring_head;
   for (;;) {

@@ -2,6 +2,9 @@
  * in an AFL loop or a script it is the user's code that holds the loop. */
 #include "serve.h"
 
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -9,6 +12,8 @@
 enum { LAZY_STRETCH = 32 };
 
 static bool in_process;
+static bool may_exit;
+static int first_free_descriptor;
 
 static struct {
   bool is_open;
@@ -24,8 +29,21 @@ static struct {
   uint64_t began;
 } batch;
 
+/* Descriptors are handed out lowest first, so this rises by one for each that is left open. Negative if none is free.
+ */
+static int lowest_free_descriptor(void) {
+  int fd = fcntl(bunny_report_fd(), F_DUPFD_CLOEXEC, 0);
+  if (fd >= 0) close(fd);
+  return fd >= 0 || errno == EMFILE ? fd : 0;
+}
+
+void bunny_forgo_exit(void) { may_exit = false; }
+
 void bunny_announce(uint32_t traits) {
   in_process = traits & BUNNY_TRAIT_HARNESS;
+  may_exit = in_process && !(traits & (BUNNY_TRAIT_AFL_LOOP | BUNNY_TRAIT_SCRIPT));
+  if (in_process) first_free_descriptor = lowest_free_descriptor();
+  bunny_shared->additions.is_heap_watched = bunny_is_heap_watched();
   bunny_adopt_descendants();
   bunny_shared->control.traits = traits;
   STORE(bunny_shared->control.server_pid, getpid());
@@ -44,6 +62,7 @@ static void open_batch(void) {
   batch.is_open = true;
   batch.flags = control->flags;
   batch.count = control->count < BUNNY_MAX_BATCH ? control->count : BUNNY_MAX_BATCH;
+  if (may_exit && batch.flags & BUNNY_BATCH_EXIT) exit(EXIT_SUCCESS);
   if (in_process && batch.flags & BUNNY_BATCH_RETIRE) bunny_quit(0);
   bunny_apply_gates();
   if (batch.flags & BUNNY_BATCH_MUTATE) bunny_make_mutants();
@@ -53,9 +72,18 @@ static void open_batch(void) {
   discard_all_coverage();
 }
 
-static void close_batch(void) {
+static void note_resources(void) {
   struct rusage usage;
-  if (in_process && getrusage(RUSAGE_SELF, &usage) == 0) bunny_shared->control.peak_memory_kb = usage.ru_maxrss;
+  if (getrusage(RUSAGE_SELF, &usage) == 0) bunny_shared->control.peak_memory_kb = usage.ru_maxrss;
+  int lowest = lowest_free_descriptor();
+  bunny_shared->additions.leaked_descriptors = lowest < 0 ? UINT32_MAX
+                                               : lowest > first_free_descriptor
+                                                   ? (uint32_t)(lowest - first_free_descriptor)
+                                                   : 0;
+}
+
+static void close_batch(void) {
+  if (in_process) note_resources();
   batch.is_open = false;
   batch.end = 0;
   bunny_complete_request();

@@ -7,7 +7,6 @@
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
-#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -98,25 +97,15 @@ bool bunny_is_alone(void) {
   return waitid(P_ALL, 0, &child, WEXITED | WNOHANG | WNOWAIT) != 0;
 }
 
-static inline void die_with_parent(void) {
-#ifdef __x86_64__
-  /* Without the C library, whose page for this call each run would have to fault in. */
-  long call = SYS_prctl;
-  __asm__ volatile("syscall" : "+a"(call) : "D"((long)PR_SET_PDEATHSIG), "S"((long)SIGKILL) : "rcx", "r11", "memory");
-#else
-  prctl(PR_SET_PDEATHSIG, SIGKILL);
-#endif
-}
-
 BUNNY_IN_EVERY_RUN pid_t bunny_fork_worker(void) {
-  if (must_restore_child_action) signal(SIGCHLD, SIG_DFL);
+  if (must_restore_child_action) sigaction(SIGCHLD, &(struct sigaction){.sa_handler = SIG_DFL}, NULL);
   bool is_bare = _Fork && !__sanitizer_set_death_callback;
   pid_t pid = is_bare ? _Fork() : fork();
   if (pid > 0) {
     bunny_shared->control.worker_pid = worker = pid;
   } else if (pid == 0) {
     if (is_bare) bunny_note_fork();
-    die_with_parent();
+    bunny_syscall(SYS_prctl, PR_SET_PDEATHSIG, SIGKILL, 0, 0, 0, 0);
     if (must_restore_child_action) sigaction(SIGCHLD, &programs_child_action, NULL);
   } else {
     bunny_shared->control.delivery_errno = errno;

@@ -16,6 +16,7 @@ static struct bunny_checks checks;
 static pid_t checked_process;
 static volatile bool is_in_harness;
 static long live_allocations;
+static uint8_t *own_buffer;
 
 static void fail(enum bunny_failure failure, const uint8_t *input, size_t size) {
   is_in_harness = false;
@@ -41,6 +42,7 @@ void bunny_install_checks(struct bunny_checks wanted) {
   checks = wanted;
   if (checks.allocation_limit == 0) checks.allocation_limit = SIZE_MAX;
   if (!__lsan_do_recoverable_leak_check) checks.leak_mode = BUNNY_LEAKS_IGNORE;
+  if (checks.spares_heap) own_buffer = bunny_reserve(BUNNY_LONGEST_JOINED_INPUT);
   checked_process = getpid();
   bunny_on_exit(bunny_forbid_exit);
   if (__sanitizer_install_malloc_and_free_hooks)
@@ -71,14 +73,14 @@ __attribute__((noinline)) static void scrub_stack(void) {
 int bunny_call_harness(bunny_harness *harness, const uint8_t *data, size_t size, bool *may_leak) {
   long allocations_before = live_allocations;
   /* An exact-size copy on the heap, so that a sanitizer sees a read one byte past the end. */
-  uint8_t *copy = malloc(size);
+  uint8_t *copy = own_buffer ? own_buffer : malloc(size);
   if (!copy) abort();
   memcpy(copy, data, size);
   is_in_harness = true;
   int result = harness(copy, size);
   is_in_harness = false;
   if (differ(copy, data, size)) fail(BUNNY_WROTE_TO_INPUT, data, size);
-  free(copy);
+  if (!own_buffer) free(copy);
 
   bool holds_more = live_allocations > allocations_before;
   *may_leak = holds_more && checks.leak_mode == BUNNY_LEAKS_SUSPECT;

@@ -34,6 +34,7 @@ void bunny_serve_harness(bunny_harness *harness, uint32_t traits) {
   bunny_start_workers(traits | bunny_mutation_traits());
   bunny_install_checks((struct bunny_checks){.allocation_limit = control->memory_limit_kb * (size_t)1024,
                                              .leak_mode = control->leak_mode,
+                                             .spares_heap = !bunny_is_heap_watched(),
                                              .fail = bunny_report_failure});
   if (sigsetjmp(bunny_after_known_crash, true)) bunny_end_input(BUNNY_DISREGARD);
   bunny_allow_recovery();

@@ -8,7 +8,6 @@
 
 #include <execinfo.h>
 #include <fcntl.h>
-#include <sys/syscall.h>
 #include <unistd.h>
 
 /* Each jump also leaks whatever the input had allocated. */
@@ -35,7 +34,8 @@ static uint32_t signature_of_stack(void) {
 
 /* Otherwise the next crash would be taken for this one. Only the engine's file, which is in memory, has seals. */
 static void erase_report(void) {
-  if (fcntl(STDERR_FILENO, F_GET_SEALS) >= 0 && ftruncate(STDERR_FILENO, 0) != 0) return;
+  int fd = bunny_report_fd();
+  if (fcntl(fd, F_GET_SEALS) >= 0 && ftruncate(fd, 0) != 0) return;
 }
 
 void bunny_skip_known_crash(bool can_resume) {
@@ -49,7 +49,9 @@ void bunny_skip_known_crash(bool can_resume) {
   erase_report();
   if (is_known) {
     control->skipped_crashes++;
-    if (can_resume && syscall(SYS_gettid) == getpid() && ++jumps < MOST_JUMPS) siglongjmp(bunny_after_known_crash, 1);
+    bunny_forgo_exit();
+    bool is_main_thread = bunny_syscall(SYS_gettid, 0, 0, 0, 0, 0, 0) == getpid();
+    if (can_resume && is_main_thread && ++jumps < MOST_JUMPS) siglongjmp(bunny_after_known_crash, 1);
     bunny_end_input(BUNNY_DISREGARD);
   }
   STORE(control->started, 0);

@@ -18,6 +18,8 @@ enum bunny_role bunny_connect(void);
 /* batch.c */
 /* Tells the engine that the target is ready. */
 void bunny_announce(uint32_t traits);
+/* The target's state is not to be trusted, so neither is a crash in its exit handlers. */
+void bunny_forgo_exit(void);
 /* Sleeps until there is an input to run. Each call is followed by one of bunny_end_input. */
 const uint8_t *bunny_begin_input(size_t *size);
 enum bunny_verdict { BUNNY_RAN, BUNNY_MAY_LEAK, BUNNY_DISREGARD, BUNNY_FAULTED };
@@ -31,6 +33,7 @@ enum bunny_failure { BUNNY_EXITED, BUNNY_WROTE_TO_INPUT, BUNNY_ALLOCATED_TOO_MUC
 struct bunny_checks {
   size_t allocation_limit; /* Zero for none. */
   enum bunny_leak_mode leak_mode;
+  bool spares_heap; /* Nothing watches the heap, so the input need not be put there. */
   /* Reports and ends the process. `size` is that of the allocation or the input. */
   void (*fail)(enum bunny_failure failure, const uint8_t *input, size_t size);
 };

@@ -18,6 +18,7 @@ export interface Unit {
 }
 
 export const UNKNOWN = -1;
+const UNKNOWN_PROBES = PROBE_KINDS.map((kind): ProbeSite => ({ kind, function: UNKNOWN, file: UNKNOWN, line: 0 }));
 
 /**
  * An instrumented build as one thing: the sites of its executable, libraries and plugins under the numbers that the
@@ -26,7 +27,7 @@ export const UNKNOWN = -1;
 export class Artifact {
   readonly files: string[] = [];
   readonly functions: FunctionSite[] = [];
-  /** Undefined for padding, and for code that uses the compiler's hooks. */
+  /** Undefined for padding, for a unit that is still unread, and for code that uses the compiler's hooks. */
   readonly counters: (CounterSite | undefined)[] = [];
   readonly probes: ProbeSite[] = [];
   unitCount = 0;
@@ -34,26 +35,62 @@ export class Artifact {
   hookedUnitCount = 0;
   /** Counters that stand for a known branch. */
   siteCount = 0;
-  /** For each rewritten unit, its flow table and what that table's numbers mean here. */
+  /** For each unit that was read at once, its flow table and what that table's numbers mean here. */
   readonly flows: { table: string; files: number[]; firstCounter: number; firstFunction: number }[] = [];
+  /** The units past the limit. */
+  readonly deferred: Unit[] = [];
+  /** The switches that have labels, in the order that they became known. */
+  readonly switches: ProbeSite[] = [];
+  private readonly unread = new Set<Unit>();
   private readonly fileIndices = new Map<string, number>();
   private decisionCount = 0;
+  private hookedCounterCount = 0;
 
-  add(unit: Unit): void {
-    const table = unit.table.length > 0 ? decodeSiteTable(unit.table) : undefined;
-    this.unitCount++;
-    while (this.counters.length < unit.firstCounter + unit.counterCount) this.counters.push(undefined);
-    if (table) {
-      this.addRewritten(unit, table);
-      return;
-    }
-    this.hookedUnitCount++;
-    unit.probeKinds.forEach((kind, index) => {
-      this.probes[unit.firstProbe + index] = { kind: PROBE_KINDS[kind], function: UNKNOWN, file: UNKNOWN, line: 0 };
-    });
+  /** Reading a table takes a few microseconds a site. Past this many, a unit is read only once it has been reached. */
+  constructor(private readonly mostSitesAtOnce = Infinity) {}
+
+  /** With a guess for hooked code, whose map has about four places for each block. */
+  get estimatedSiteCount(): number {
+    return this.siteCount + Math.round(this.hookedCounterCount / 4);
   }
 
-  private addRewritten(unit: Unit, table: SiteTable): void {
+  add(unit: Unit): void {
+    this.unitCount++;
+    while (this.counters.length < unit.firstCounter + unit.counterCount) this.counters.push(undefined);
+    if (unit.table.length === 0) {
+      this.hookedUnitCount++;
+      this.hookedCounterCount += unit.counterCount;
+      this.addUnknownProbes(unit);
+    } else if (this.siteCount < this.mostSitesAtOnce || unit.probeKinds.includes(PROBE_KINDS.indexOf("snoop"))) {
+      const table = decodeSiteTable(unit.table);
+      this.flows.push(this.addRewritten(unit, table));
+      this.siteCount += table.counters.length;
+    } else {
+      // The target can write over the memory that it lies in.
+      const copy = { ...unit, table: unit.table.slice() };
+      this.deferred.push(copy);
+      this.unread.add(copy);
+      this.addUnknownProbes(unit);
+      this.siteCount += unit.counterCount;
+    }
+  }
+
+  /** A run has reached this counter, so it is time to read its unit. */
+  reach(counter: number): void {
+    if (this.counters[counter]) return;
+    for (const unit of this.unread) {
+      if (counter < unit.firstCounter || counter >= unit.firstCounter + unit.counterCount) continue;
+      this.unread.delete(unit);
+      this.addRewritten(unit, decodeSiteTable(unit.table));
+    }
+  }
+
+  private addUnknownProbes({ probeKinds, firstProbe }: Unit): void {
+    for (let index = 0; index < probeKinds.length; index++)
+      this.probes[firstProbe + index] = UNKNOWN_PROBES[probeKinds[index]];
+  }
+
+  private addRewritten(unit: Unit, table: SiteTable): Artifact["flows"][number] {
     const files = table.files.map((file) => this.indexOfFile(file));
     const firstFunction = this.functions.length;
     const firstDecision = this.decisionCount;
@@ -72,9 +109,9 @@ export class Artifact {
       site.file = files[site.file];
       site.function += firstFunction;
       this.probes[unit.firstProbe + index] = site;
+      if (site.cases) this.switches.push(site);
     });
-    this.flows.push({ table: table.flow, files, firstCounter: unit.firstCounter, firstFunction });
-    this.siteCount += table.counters.length;
+    return { table: table.flow, files, firstCounter: unit.firstCounter, firstFunction };
   }
 
   private indexOfFile(file: string): number {

@@ -1,5 +1,5 @@
 import type { FlowTable, Outcome } from "../rewrite/site-table.js";
-import type { Artifact } from "./artifact.js";
+import { Artifact } from "./artifact.js";
 
 /** A condition or a switch. Each outcome has its kind, its line, and how many runs took it. */
 export interface BranchCoverage {
@@ -13,6 +13,17 @@ export interface FileCoverage {
   functions: { name: string; line: number; endLine: number; runs: number }[];
   lines: [line: number, runs: number][];
   branches: BranchCoverage[];
+}
+
+/** A unit of a large program, as its site table in base64 and the counters that any run touched. */
+interface DeferredUnit {
+  table: string;
+  runs: [counter: number, runs: number][];
+}
+
+export interface BuildCoverage {
+  files: FileCoverage[];
+  deferred?: DeferredUnit[];
 }
 
 /** A region has run at least as often as any that shows it ran. Most look forwards, so the sweep goes backwards. */
@@ -36,7 +47,7 @@ function runsByRegion({ regions }: FlowTable, runsOf: (counter: number) => numbe
 }
 
 /** The coverage of each source file, given how many runs touched each counter. */
-export function coverageOf(artifact: Artifact, runsOf: (counter: number) => number): FileCoverage[] {
+function filesOf(artifact: Artifact, runsOf: (counter: number) => number): FileCoverage[] {
   const units = artifact.flows.map(({ table, files, firstCounter, firstFunction }) => {
     const flow = JSON.parse(table) as FlowTable;
     const runs = runsByRegion(flow, (counter) => runsOf(firstCounter + counter));
@@ -56,7 +67,41 @@ export function coverageOf(artifact: Artifact, runsOf: (counter: number) => numb
       own[file].branches.push({ line, outcomes: outcomes.map(([kind, at, region]) => [kind, at, runs[region]]) });
     return own;
   });
-  return combineCoverage(units.flat());
+  return combineFiles(units.flat());
+}
+
+export function coverageOf(artifact: Artifact, runsOf: (counter: number) => number): BuildCoverage {
+  const deferred = artifact.deferred.map(({ table, firstCounter, counterCount }): DeferredUnit => {
+    const runs: DeferredUnit["runs"] = [];
+    for (let counter = 0; counter < counterCount; counter++)
+      if (runsOf(firstCounter + counter) > 0) runs.push([counter, runsOf(firstCounter + counter)]);
+    return { table: Buffer.from(table).toString("base64"), runs };
+  });
+  return { files: filesOf(artifact, runsOf), ...(deferred.length > 0 && { deferred }) };
+}
+
+/** Does the work that a campaign had no time for. */
+export function allFilesOf({ files, deferred = [] }: BuildCoverage): FileCoverage[] {
+  const late = deferred.flatMap(({ table, runs }) => {
+    const [artifact, runsByCounter] = [new Artifact(), new Map(runs)];
+    const probeKinds = new Uint8Array(0);
+    artifact.add({ firstCounter: 0, counterCount: 0, firstProbe: 0, probeKinds, table: Buffer.from(table, "base64") });
+    return filesOf(artifact, (counter) => runsByCounter.get(counter) ?? 0);
+  });
+  return late.length === 0 ? files : combineFiles([...files, ...late]);
+}
+
+/** Adds up that of several jobs or campaigns. */
+export function combineCoverage(all: readonly BuildCoverage[]): BuildCoverage {
+  if (all.length === 1) return all[0];
+  const seen = new Set<string>();
+  const deferred = all
+    .flatMap((coverage) => coverage.deferred ?? [])
+    .filter(({ table, runs }) => runs.length > 0 || (!seen.has(table) && seen.add(table)));
+  return {
+    files: combineFiles(all.flatMap(({ files }) => files)),
+    deferred: deferred.length > 0 ? deferred : undefined,
+  };
 }
 
 function combineFile(copies: readonly FileCoverage[]): FileCoverage {
@@ -89,7 +134,7 @@ function combineFile(copies: readonly FileCoverage[]): FileCoverage {
 }
 
 /** Adds up the records of each file: a header's from several units, or any file's from several campaigns. */
-export function combineCoverage(files: readonly FileCoverage[]): FileCoverage[] {
+function combineFiles(files: readonly FileCoverage[]): FileCoverage[] {
   const byPath = new Map<string, FileCoverage[]>();
   for (const file of files) {
     if (file.lines.length === 0) continue;

@@ -7,9 +7,7 @@ import { withTemporaryFolder } from "../store/files.js";
 import type { FuzzOptions, TargetSettings } from "./options.js";
 
 /** What a bundle supplies besides its program. */
-export interface Unbundled extends Pick<FuzzOptions, "seeds" | "dictionaries" | "maxLength"> {
-  sourcesFolder?: string;
-}
+export type Unbundled = Pick<FuzzOptions, "seeds" | "dictionaries" | "maxLength">;
 
 /** If the program is a bundle, lends options that name its unpacked contents instead. */
 export async function withBundle<Options extends TargetSettings & Unbundled, Result>(

@@ -1,21 +1,22 @@
 import { randomInt } from "node:crypto";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import { UsageError } from "../errors.js";
 import { inputOf } from "../execute/parts.js";
 import type { Target } from "../execute/target.js";
 import type { CampaignEvent, Details, SavedFinding } from "../report/events.js";
 import { FuzzManager } from "../report/fuzzmanager.js";
-import { grouped } from "../report/text.js";
 import { CorpusStore, DEFAULT_REDUCTION, type Reduction } from "../store/corpus-store.js";
 import { readDictionary } from "../store/dictionary-file.js";
 import { aflExchange, type Exchange, folderExchange, sharedCorpus } from "../store/exchange.js";
-import { belongsTo, FORMAT_VERSION } from "../store/finding-files.js";
+import { FORMAT_VERSION } from "../store/finding-files.js";
 import { type InputFile, listInputFiles } from "../store/input-files.js";
-import { OutputFolder } from "../store/output-folder.js";
+import { isOutputFolder, OutputFolder } from "../store/output-folder.js";
+import { isSameFile } from "../store/ownership.js";
 import { type Sighting, Triage, type TriageSettings } from "../triage/triage.js";
 import { type Unbundled, withBundle } from "./bundled.js";
 import { Crew } from "./jobs/crew.js";
 import { GROWTH_WARNING, type JobHost, type JobReport, type JobSettings, type TargetFacts } from "./jobs/job.js";
+import { OldFindings } from "./old-findings.js";
 import {
   DEFAULT_MAX_LENGTH,
   DEFAULT_TIME_MS,
@@ -28,9 +29,11 @@ import {
 } from "./options.js";
 import { type CampaignResult, type Figures, Recorder } from "./recorder.js";
 import { TimeBox } from "./time-box.js";
+import { resultOfError, type VerdictOptions } from "./verdict.js";
 
 /** What Bunny's own front ends can ask for, beyond what the API offers. */
-export interface CampaignOptions extends FuzzOptions, TargetSettings, Unbundled, Pick<TriageSettings, "onDraft"> {
+export interface CampaignOptions
+  extends FuzzOptions, TargetSettings, VerdictOptions, Unbundled, Pick<TriageSettings, "onDraft"> {
   /** When the time began to count, by `performance.now`. */
   began?: number;
   reduction?: Partial<Reduction>;
@@ -59,13 +62,16 @@ class Campaign {
   private readonly jobs: number;
   private readonly store: CorpusStore;
   private readonly triage: Triage;
+  private readonly oldFindings: OldFindings;
   private readonly crew: Crew;
   private readonly exchanges: Exchange[] = [];
   private seeds: InputFile[] = [];
+  private seedIdentities = new Set<string>();
   private tokens: Uint8Array[] = [];
   private facts: TargetFacts | undefined;
   private opening: Promise<void> | undefined;
   private examinations: Promise<unknown> = Promise.resolve();
+  private isTriaging = false;
   private hasLoaded = false;
   private newFailures = 0;
 
@@ -85,12 +91,13 @@ class Campaign {
       temporaryFolder: join(folder.temporary, "triage"),
       signal: box.triaging,
       hurry: box.fuzzing,
-      warn: this.warn,
+      warn: recorder.doubt.bind(recorder),
       onDraft: (finding) => {
         recorder.ledger.sketch(finding, this.namedTarget);
         options.onDraft?.(finding);
       },
     });
+    this.oldFindings = new OldFindings(recorder.ledger, this.triage, recorder.doubt.bind(recorder));
     this.crew = new Crew({
       size: this.jobs,
       runs: options.runs,
@@ -126,6 +133,7 @@ class Campaign {
     const timers: NodeJS.Timeout[] = [];
     try {
       this.seeds = listInputFiles(options.seeds ?? [], "seeds folder", this.warn, () => box.isOver());
+      this.seedIdentities = new Set(this.seeds.map(({ identity }) => identity));
       this.tokens = (options.dictionaries ?? []).flatMap((path) => readDictionary(path, this.warn));
       this.exchanges.push(
         ...(options.exchanges ?? []),
@@ -139,7 +147,7 @@ class Campaign {
       };
       timers.push(
         setInterval(() => {
-          if (this.facts) recorder.progress(this.figures(), this.details());
+          if (this.facts) recorder.progress(this.figures(), { details: this.details(), isTriaging: this.isTriaging });
         }, PROGRESS_EVERY_MS),
         setInterval(recorder.guard.bind(recorder, collect), TRADE_EVERY_MS),
       );
@@ -148,21 +156,6 @@ class Campaign {
     } finally {
       timers.forEach(clearInterval);
       await this.triage.close();
-    }
-    if (box.reason === "time" && !this.hasLoaded) this.complainOfTime();
-  }
-
-  /** A step that passes must have tested something. */
-  private complainOfTime(): void {
-    const { executions } = this.crew.progress;
-    if (executions > 0) {
-      this.warn(
-        `The time ran out after ${grouped(executions)} of the starting inputs, so nothing was fuzzed. Give it longer, or shrink them with bunny merge.`,
-      );
-    } else if (this.recorder.ledger.count("failing") === 0) {
-      throw new UsageError(`The time ran out before ${this.target.program} had finished one input.`, {
-        remedy: "Give it longer with --time or BUNNY_TIME, or a shorter --timeout.",
-      });
     }
   }
 
@@ -202,9 +195,9 @@ class Campaign {
       },
       examine: (sighting) => {
         // One at a time, so that two jobs that meet the same bug make one finding.
-        const verdict = this.examinations.then(() => this.examine(sighting));
-        this.examinations = verdict.catch(() => undefined);
-        return verdict;
+        const isSettled = this.examinations.then(() => this.examine(sighting));
+        this.examinations = isSettled.catch(() => undefined);
+        return isSettled;
       },
     };
   }
@@ -223,13 +216,7 @@ class Campaign {
       timeMs: timeOf(this.options),
       outputFolder: this.folder.path,
     });
-    for (const old of recorder.ledger.earlier.filter((finding) => belongsTo(finding, target.name))) {
-      const mayBeFlaky = old.status === "failing" && old.reproduced < old.attempts;
-      const repeats = box.isOver()
-        ? { diagnosis: undefined, reproduced: 0, attempts: 0 }
-        : await this.triage.recheck(old, mayBeFlaky);
-      recorder.ledger.revise(old, repeats, this.namedTarget);
-    }
+    await this.oldFindings.replay(this.namedTarget, facts.sanitizers, () => box.isOver());
     if (recorder.ledger.findings.some((finding) => this.stopsAt(finding))) box.stop("finding");
   }
 
@@ -240,7 +227,8 @@ class Campaign {
   private async examine(sighting: Sighting): Promise<boolean> {
     const { ledger } = this.recorder;
     if (this.box.reason === "finding") return false;
-    const { finding, isSettled } = await this.triage.examine(sighting);
+    this.isTriaging = sighting.fault !== undefined;
+    const { finding, isSettled } = await this.triage.examine(sighting).finally(() => (this.isTriaging = false));
     if (finding && this.stopsAt(ledger.add(finding, this.namedTarget))) this.box.stop("finding");
     if (!finding) ledger.discardDraft();
     if (!finding && !isSettled && sighting.fault?.cause === "memory") this.warn(GROWTH_WARNING);
@@ -248,8 +236,10 @@ class Campaign {
     return isSettled;
   }
 
-  private absorb(place: number, { changes, coverage }: JobReport): void {
+  private absorb(place: number, { changes, coverage, doubts, isInputRead }: JobReport): void {
     const { crew, store, recorder } = this;
+    for (const doubt of doubts) recorder.doubt(doubt);
+    if (isInputRead) this.oldFindings.acceptPasses(this.namedTarget);
     if (changes) {
       const news = store.apply(place, changes);
       crew.share(
@@ -266,14 +256,11 @@ class Campaign {
   }
 
   private reduce(): void {
-    const { store, options, folder } = this;
-    const isAlsoSeeds = options.seeds?.some((seeds) => `${folder.corpus}/`.startsWith(`${resolve(seeds)}/`));
-    if (options.corpus !== undefined || isAlsoSeeds) return;
+    const { store, options } = this;
     const before = store.size;
-    store.reduceIfDue({
-      least: options.reduction?.least ?? DEFAULT_REDUCTION.least,
-      growth: options.reduction?.growth ?? DEFAULT_REDUCTION.growth,
-    });
+    const { least = DEFAULT_REDUCTION.least, growth = DEFAULT_REDUCTION.growth } = options.reduction ?? {};
+    const isTradedThrough = options.sync?.some((folder) => isSameFile(folder, this.folder.corpus));
+    if (!isTradedThrough) store.reduceIfDue({ least, growth }, this.seedIdentities);
     if (store.size < before) this.recorder.emit({ type: "reduced", before, after: store.size });
   }
 
@@ -287,7 +274,7 @@ class Campaign {
       began: new Date(performance.timeOrigin + this.box.began).toISOString(),
       history: timeline.until(elapsedSeconds),
       hookedModules: this.facts?.hookedModules ?? 0,
-      files: this.crew.coverage,
+      ...this.crew.coverage,
     });
   }
 
@@ -305,6 +292,7 @@ class Campaign {
       repeatedFailures: Math.max(0, progress.repeatedFailures - this.newFailures),
       seed: this.seed,
       jobs: this.jobs,
+      sanitizers: this.facts?.sanitizers,
       corpusSizeWhenReduced: this.store.sizeWhenReduced,
     };
   }
@@ -321,6 +309,18 @@ function checkJobs({ jobs = 1 }: FuzzOptions, { socket, inputFile }: Target): vo
   });
 }
 
+/** Reports for CI that were left as they are would speak of the last campaign. */
+async function resultOfEarlyError(options: CampaignOptions, error: UsageError): Promise<CampaignResult> {
+  const named = { name: options.fuzzTarget ?? process.env.FUZZER, program: options.program };
+  const result = resultOfError(nameOfTarget(named), error);
+  const folder = new OutputFolder(options.out ?? defaultOutputFolder(named));
+  const save = folder.saveResult.bind(folder, result);
+  // The folder itself may be what is wrong.
+  if (isOutputFolder(folder.path)) await folder.hold(save).catch(() => undefined);
+  return { ...result, findings: [], reason: "interrupted", error };
+}
+
+/** A mistake in the set-up is a result too, whose verdict is an error. */
 export async function runCampaign(
   given: CampaignOptions,
   listener: (event: CampaignEvent) => void,
@@ -335,10 +335,13 @@ export async function runCampaign(
         options.fuzzManager && FuzzManager.forTarget(target, nameOfTarget(target), options.fuzzManager.tool);
       const folder = new OutputFolder(options.out ?? defaultOutputFolder(target), options.corpus);
       return folder.hold(() => {
-        const recorder = new Recorder(nameOfTarget(target), folder, box, listener, fuzzManager);
+        const recorder = new Recorder(nameOfTarget(target), folder, box, listener, fuzzManager, options);
         return new Campaign(options, target, folder, box, recorder).run();
       });
     });
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+    return await resultOfEarlyError(given, error);
   } finally {
     box.close();
   }

@@ -1,4 +1,4 @@
-import { UsageError } from "../errors.js";
+import { UntestedError, UsageError } from "../errors.js";
 import type { Executor } from "../execute/executor.js";
 import { noProbesError } from "../execute/handshake.js";
 
@@ -13,7 +13,7 @@ export async function fuzzTarget(
     await steps.search();
   } catch (error) {
     // Being stopped while the target starts is no error.
-    if (!(error instanceof UsageError && signal.aborted)) throw error;
+    if (!(error instanceof UsageError && signal.aborted) || error instanceof UntestedError) throw error;
   } finally {
     try {
       steps.finish?.();

@@ -1,9 +1,9 @@
-import { realpathSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { UsageError } from "../errors.js";
 import { addressOf } from "../execute/delivery.js";
 import { type Endpoint, INPUT_PLACEHOLDER, isScript, locateProgram, type Target } from "../execute/target.js";
 import { shellCommand } from "../report/text.js";
+import { isWithin } from "../store/ownership.js";
 import { readParts } from "../store/parts-folder.js";
 
 /** A program, and the limits on one run of it. */
@@ -30,7 +30,10 @@ export interface TargetOptions {
 }
 
 /** What a bundle or a front end adds. None of it is for users to set. */
-export interface TargetSettings extends TargetOptions, Pick<Target, "ignoresLeaks" | "libraryFolder" | "bundle"> {}
+export interface TargetSettings
+  extends
+    TargetOptions,
+    Pick<Target, "ignoresLeaks" | "allowsNoSetUp" | "libraryFolder" | "sourcesFolder" | "bundle"> {}
 
 export interface FuzzOptions extends TargetOptions {
   /** Zero for none. The default is a minute, or none if `runs` is given. */
@@ -43,6 +46,8 @@ export interface FuzzOptions extends TargetOptions {
   dictionaries?: readonly string[];
   maxLength?: number;
   keepGoing?: boolean;
+  /** A failure that happened once and never again fails the campaign too. */
+  failOnUnconfirmed?: boolean;
   /** The output folder. */
   out?: string;
   /** Ends the campaign early, with its work saved. */
@@ -57,15 +62,7 @@ export const DEFAULT_MAX_LENGTH = 4096;
 /** Refuses an input file in, or below, a folder of the user's own inputs: every run would overwrite it. */
 export function protectFromInputFile(folders: readonly string[], { inputFile }: Pick<Target, "inputFile">): void {
   if (inputFile === undefined) return;
-  const real = (path: string): string => {
-    try {
-      return realpathSync(path);
-    } catch {
-      return resolve(path);
-    }
-  };
-  const places = [real(inputFile), real(dirname(inputFile))];
-  const folder = folders.find((folder) => places.some((place) => `${place}/`.startsWith(`${real(folder)}/`)));
+  const folder = folders.find((folder) => isWithin(inputFile, folder) || isWithin(dirname(inputFile), folder));
   if (folder === undefined) return;
   throw new UsageError(`Every run would write over ${inputFile}, which is among the inputs in ${folder}.`, {
     remedy: "Choose a path elsewhere for the file that the program reads.",
@@ -85,6 +82,8 @@ export function resolveTarget(options: TargetSettings): Target {
   return {
     name: name === "" || isScript(name) ? undefined : name,
     ignoresLeaks: options.ignoresLeaks,
+    allowsNoSetUp: options.allowsNoSetUp,
+    sourcesFolder: options.sourcesFolder,
     libraryFolder: options.libraryFolder,
     bundle: options.bundle,
     program: locateProgram(options.program),

@@ -1,4 +1,5 @@
-import type { CampaignEvent, Details, SavedFinding, Stats, StopReason } from "../report/events.js";
+import { reasonOf, UntestedError, UsageError } from "../errors.js";
+import type { CampaignEvent, Details, SavedFinding, Stats, StopReason, TargetResult } from "../report/events.js";
 import type { FuzzManager } from "../report/fuzzmanager.js";
 import { narrator } from "../report/terminal.js";
 import { grouped } from "../report/text.js";
@@ -9,16 +10,16 @@ import { Ledger } from "./ledger.js";
 import { Outbox } from "./outbox.js";
 import type { TimeBox } from "./time-box.js";
 import { Timeline } from "./timeline.js";
+import { verdictOf, type VerdictOptions } from "./verdict.js";
 
-export interface CampaignResult {
-  /** Of the target. */
-  name: string;
+export interface CampaignResult extends TargetResult {
   reason: StopReason;
-  stats: Stats;
   findings: SavedFinding[];
+  /** The error of the verdict, for those who throw it. */
+  error?: UsageError;
 }
 
-export type Figures = Progress & Pick<Stats, "seed" | "jobs" | "corpusSizeWhenReduced">;
+export type Figures = Progress & Pick<Stats, "seed" | "jobs" | "corpusSizeWhenReduced" | "sanitizers">;
 
 const MOST_WARNINGS = 30;
 const SAVE_EVERY_MS = 2_000;
@@ -31,6 +32,7 @@ export class Recorder {
   readonly timeline = new Timeline();
   private readonly outbox: Outbox | undefined;
   private readonly warnings = new Set<string>();
+  private readonly doubts = new Set<string>();
   private readonly log: (event: CampaignEvent) => void;
   private failure: { error: unknown } | undefined;
   private lastSave = -Infinity;
@@ -41,8 +43,9 @@ export class Recorder {
     private readonly box: TimeBox,
     private readonly listener: (event: CampaignEvent) => void,
     fuzzManager: FuzzManager | undefined,
+    private readonly options: VerdictOptions,
   ) {
-    this.log = narrator({ write: folder.log.bind(folder) });
+    this.log = narrator({ write: folder.log.bind(folder), showsErrors: true });
     this.ledger = new Ledger(folder, this.emit.bind(this));
     this.outbox = fuzzManager && new Outbox(fuzzManager, folder, this.warn.bind(this));
     for (const finding of this.ledger.earlier) if (finding.status === "fixed") this.outbox?.offer(finding);
@@ -61,7 +64,14 @@ export class Recorder {
       this.emit({ type: "warning", message });
   }
 
-  /** If `action` fails, as on a full disk, the campaign winds up in good order and `conclude` throws. */
+  /** A sign that less was tested than it seems. It becomes part of the verdict, and so is shown last. */
+  doubt(message: string): void {
+    // Jobs and slices tell of the same thing, each with its own figures.
+    const gist = (text: string): string => text.replaceAll(/[\d,]+/g, "");
+    if (![...this.doubts].some((other) => gist(other) === gist(message))) this.doubts.add(message);
+  }
+
+  /** If `action` fails, as on a full disk, the campaign winds up in good order and its verdict says so. */
   guard(action: () => unknown): void {
     try {
       action();
@@ -84,22 +94,22 @@ export class Recorder {
     };
   }
 
-  progress(figures: Figures, details?: Details): void {
+  progress(figures: Figures, more: { details?: Details; isTriaging?: boolean } = {}): void {
     const stats = this.statsOf(figures);
     this.timeline.note(stats.elapsedSeconds, stats.sitesCovered);
-    this.emit({ type: "progress", stats, details });
+    this.emit({ type: "progress", stats, ...more });
     if (performance.now() - this.lastSave < SAVE_EVERY_MS) return;
     this.lastSave = performance.now();
-    this.guard(this.folder.saveStats.bind(this.folder, stats));
+    this.guard(this.folder.saveStats.bind(this.folder, stats, undefined));
   }
 
-  /** `work` is the campaign itself. Whatever it throws, the reports for CI say so. */
+  /** `work` is the campaign itself. Whatever it throws, the verdict and the reports say so. */
   async conclude(
     work: Promise<void>,
     figures: () => Figures,
     details?: () => Details | undefined,
   ): Promise<CampaignResult> {
-    const { name, folder, box } = this;
+    const { folder, box } = this;
     await work.catch((error: unknown) => (this.failure = { error }));
     await this.outbox?.close(
       box.reason === "time" || box.reason === "interrupted" ? LAST_SEND_MS.late : LAST_SEND_MS.early,
@@ -107,13 +117,36 @@ export class Recorder {
     const unshown = [...this.warnings].slice(MOST_WARNINGS).filter((message) => message.startsWith("Skipping ")).length;
     if (unshown > 0) this.emit({ type: "warning", message: `Skipped ${grouped(unshown)} more files.` });
 
-    const result = { name, reason: box.reason, stats: this.statsOf(figures()), findings: this.ledger.findings };
+    const stats = this.statsOf(figures());
     this.guard(() => {
-      if (result.stats.executions > 0 || !this.failure) folder.saveStats(result.stats);
-      folder.saveCiReports({ ...result, error: this.failure && (this.failure.error as Error).message });
+      folder.saveResult(this.resultOf(stats));
     });
-    if (!this.failure) this.emit({ type: "end", ...result, details: details?.() });
-    if (this.failure) throw this.failure.error;
-    return result;
+    const result = this.resultOf(stats);
+    if (result.error) this.emit({ type: "error", message: result.error.message });
+    else this.emit({ type: "end", ...result, stats, details: details?.() });
+    if (this.failure && !(this.failure.error instanceof UsageError)) throw this.failure.error;
+    return this.resultOf(stats);
+  }
+
+  private resultOf(stats: Stats): CampaignResult {
+    const { name, options } = this;
+    const [{ reason }, { findings }] = [this.box, this.ledger];
+    const thrown = this.failure?.error;
+    // A program that crashes before it reads its input has a bug, and that is the news.
+    const isMoot = thrown instanceof UntestedError && this.ledger.count("failing") > 0;
+    const given =
+      thrown instanceof UsageError
+        ? thrown
+        : this.failure && new UsageError(reasonOf(thrown), { remedy: "Please report it." });
+    const verdict = verdictOf({
+      ...options,
+      findings,
+      stats,
+      reason,
+      doubts: [...this.doubts],
+      error: isMoot ? undefined : given,
+    });
+    const error = verdict.error && (given ?? new UsageError(verdict.error.message, verdict.error));
+    return { name, reason, stats, findings, verdict, error };
   }
 }

@@ -22,5 +22,5 @@ export class Timeline {
 export function combineCampaignCoverage(all: readonly Coverage[]): Coverage | undefined {
   const reached = ({ history }: Coverage): number => history.at(-1)?.[1] ?? 0;
   const best = all.toSorted((a, b) => reached(b) - reached(a)).at(0);
-  return best && { ...best, files: combineCoverage(all.flatMap(({ files }) => files)) };
+  return best && { ...best, ...combineCoverage(all) };
 }

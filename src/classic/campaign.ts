@@ -1,5 +1,4 @@
 import { randomInt } from "node:crypto";
-import { existsSync, realpathSync } from "node:fs";
 import { join } from "node:path";
 import { fuzzTarget, requireProbes } from "../campaign/fuzzed-target.js";
 import { replayCommand, resolveTarget, type TargetOptions } from "../campaign/options.js";
@@ -11,6 +10,7 @@ import type { Fault } from "../execute/fault.js";
 import { inputOf, type Part } from "../execute/parts.js";
 import type { Target } from "../execute/target.js";
 import { printable } from "../report/text.js";
+import { isSameFile } from "../store/ownership.js";
 import { Triage } from "../triage/triage.js";
 import type { SearchEvent, Totals } from "./events.js";
 import { ClassicFolder } from "./folder.js";
@@ -52,7 +52,7 @@ class ClassicCampaign {
     private readonly options: ClassicOptions,
     private readonly screen: ClassicConsole,
   ) {
-    this.target = { ...resolveTarget(options), ignoresLeaks: true };
+    this.target = { ...resolveTarget(options), ignoresLeaks: true, allowsNoSetUp: true };
     this.parts = this.target.parts?.list ?? [];
     const bytes = this.parts.reduce((sum, part) => sum + (part.isKept ? 0 : part.data.length), 0);
     if (bytes === 0) {
@@ -60,7 +60,7 @@ class ClassicCampaign {
         remedy: "Put a sample that the program accepts in a file there.",
       });
     }
-    if (existsSync(options.out) && realpathSync(options.out) === realpathSync(options.parts)) {
+    if (isSameFile(options.out, options.parts)) {
       throw new UsageError("The input folder is also the output folder.", { remedy: "Give -o a folder of its own." });
     }
     this.settings = { ...options.search, maxLength: options.search.maxLength ?? 2 * bytes };

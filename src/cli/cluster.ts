@@ -4,7 +4,7 @@ import { isBundle } from "../execute/target.js";
 import { narrator } from "../report/terminal.js";
 import { printableLine } from "../report/text.js";
 import { interruption } from "./front-end.js";
-import { announce, campaignFlagsOf, FLAGS } from "./fuzz.js";
+import { announceOne, campaignFlagsOf, FLAGS } from "./fuzz.js";
 import { LIMIT_FLAGS } from "./target-options.js";
 import { duration, wholeNumber, within } from "./values.js";
 
@@ -29,12 +29,12 @@ async function submit(bundle: string, _: unknown, command: Command): Promise<voi
     });
   const { shards, slice } = command.opts<{ shards?: number; slice?: number }>();
   const { submitCampaign } = await import("../cluster/submitter.js");
-  announce([
+  announceOne(
     await submitCampaign(
       { ...campaignFlagsOf(command), program: bundle, url, shards, sliceMs: slice },
       narrator(process.stdout),
     ),
-  ]);
+  );
 }
 
 async function work({ jobs }: { jobs?: number }, command: Command): Promise<void> {
@@ -65,6 +65,7 @@ export function addClusterCommands(program: Command): void {
     .option(...FLAGS.seeds)
     .option(...FLAGS.maxLength)
     .option(...FLAGS.keepGoing)
+    .option(...FLAGS.failOnUnconfirmed)
     .option(...FLAGS.out)
     .option(...LIMIT_FLAGS.timeout)
     .option(...LIMIT_FLAGS.memoryLimit)

@@ -42,7 +42,7 @@ export function warn(message: string): void {
   console.error(`Warning: ${printableLine(message)}`);
 }
 
-export function complain(name: string, error: UsageError): void {
+export function complain(name: string, error: Pick<UsageError, "message" | "remedy">): void {
   console.error(printable(`${name}: ${error.message}\n${error.remedy}`));
 }
 

@@ -1,19 +1,20 @@
 import { appendFileSync } from "node:fs";
 import type { Command } from "commander";
 import type { CampaignOptions } from "../campaign/campaign.js";
+import { exitStatusOf } from "../campaign/verdict.js";
 import { reasonOf, UsageError } from "../errors.js";
 import type { TargetResult } from "../report/events.js";
 import { annotationsOf, summaryOf } from "../report/github.js";
 import { narrator } from "../report/terminal.js";
-import { describeTally, printableLine } from "../report/text.js";
-import { complain, EXIT_CLEAN, EXIT_ERROR, EXIT_FINDINGS, interruption, warn } from "./front-end.js";
+import { printableLine } from "../report/text.js";
+import { complain, interruption, warn } from "./front-end.js";
 import { readSuiteFile } from "./suite-file.js";
 import { refuseOperands, targetFlagsOf, targetOptionsOf, withTargetFlags, wordsAround } from "./target-options.js";
 import { byteSize, duration, repeated, wholeNumber, within } from "./values.js";
 
 interface FuzzFlags extends Pick<
   CampaignOptions,
-  "runs" | "seed" | "jobs" | "seeds" | "maxLength" | "keepGoing" | "out" | "sync" | "syncAfl"
+  "runs" | "seed" | "jobs" | "seeds" | "maxLength" | "keepGoing" | "failOnUnconfirmed" | "out" | "sync" | "syncAfl"
 > {
   time?: number;
   dict?: string[];
@@ -38,6 +39,7 @@ export const FLAGS = {
     within(byteSize, "1", "16m"),
   ],
   keepGoing: ["--keep-going", "do not stop at the first finding"],
+  failOnUnconfirmed: ["--fail-on-unconfirmed", "also fail on a crash that happened once and never again"],
   out: ["--out <folder>", "where the corpus and findings go (default: bunny-out/PROGRAM)"],
   fuzzmanager: ["--fuzzmanager", "submit findings to the server that ~/.fuzzmanagerconf names"],
   tool: ["--tool <name>", "the tool to submit them as"],
@@ -64,8 +66,7 @@ export function campaignFlagsOf(command: Command): Omit<CampaignOptions, "progra
 
 /** Sets the exit status, and tells GitHub Actions if that is where this runs. */
 export function announce(results: readonly TargetResult[]): void {
-  const fails = results.some(({ findings }) => findings.some(({ status }) => status === "failing"));
-  process.exitCode = fails ? EXIT_FINDINGS : results.some(({ error }) => error !== undefined) ? EXIT_ERROR : EXIT_CLEAN;
+  process.exitCode = exitStatusOf(results);
   if (process.env.GITHUB_ACTIONS !== "true") return;
   process.stdout.write(annotationsOf(results));
   try {
@@ -75,11 +76,16 @@ export function announce(results: readonly TargetResult[]): void {
   }
 }
 
+export function announceOne(result: TargetResult): void {
+  if (result.verdict.error) complain("bunny", result.verdict.error);
+  announce([result]);
+}
+
 async function fuzz(command: Command): Promise<void> {
   refuseOperands(command);
   const options = { ...campaignFlagsOf(command), ...targetOptionsOf(command) };
   const { runCampaign } = await import("../campaign/campaign.js");
-  announce([await runCampaign(options, narrator(process.stdout))]);
+  announceOne(await runCampaign(options, narrator(process.stdout)));
 }
 
 async function suite(command: Command): Promise<void> {
@@ -94,10 +100,10 @@ async function suite(command: Command): Promise<void> {
   const results = await runSuite({ ...options, out, targets }, listen, complain.bind(undefined, "bunny"));
   const width = Math.max(...results.map(({ name }) => name.length));
   console.log();
-  for (const { name, stats } of results)
-    console.log(
-      printableLine(`${name.padEnd(width)}  ${stats ? describeTally(stats) : "Error: it could not be fuzzed"}`),
-    );
+  for (const { name, verdict } of results) {
+    console.log(printableLine(`${name.padEnd(width)}  ${verdict.summary}`));
+    for (const warning of verdict.warnings) console.log(printableLine(`${"".padEnd(width)}  Warning: ${warning}`));
+  }
   announce(results);
 }
 
@@ -112,6 +118,7 @@ function withCampaignFlags(command: Command): Command {
     .option(...FLAGS.dict)
     .option(...FLAGS.maxLength)
     .option(...FLAGS.keepGoing)
+    .option(...FLAGS.failOnUnconfirmed)
     .option(...FLAGS.out)
     .option(
       "--sync <folder>",
@@ -137,7 +144,7 @@ export function addFuzzCommands(program: Command): void {
     .description(
       "Look for inputs that make a program fail. A harness gets its input in memory; any other program gets it on " +
         "stdin, or as a file where @@ stands in ARGS. PROGRAM may also be a JavaScript target, or the path or URL of " +
-        "a bundle. Exit status: 0 nothing found, 1 findings, 2 error.",
+        "a bundle. Exit status: 0 tested and nothing found, 1 findings, 2 an error or nothing tested.",
     )
     .usage("[options] -- PROGRAM [ARGS]");
   withCampaignFlags(command).action(() => fuzz(command));

@@ -1,7 +1,7 @@
-import { resolve } from "node:path";
 import type { Command } from "commander";
 import { UsageError } from "../errors.js";
 import { counted, grouped, headline, printableLine } from "../report/text.js";
+import { isSameFile } from "../store/ownership.js";
 import { interruption, warn } from "./front-end.js";
 import { splitAtProgram, targetOptionsOf, withTargetFlags } from "./target-options.js";
 import { duration } from "./values.js";
@@ -9,12 +9,13 @@ import { duration } from "./values.js";
 const DEFAULT_TIME_MS = 60_000;
 
 async function minimize(command: Command): Promise<void> {
-  const { operands } = splitAtProgram(command);
+  const { operands, program } = splitAtProgram(command);
   if (operands.length !== 1)
     throw new UsageError("minimize takes one input.", { remedy: `Run it as: bunny minimize ${command.usage()}` });
   const { out = `${operands[0]}.min`, time = DEFAULT_TIME_MS } = command.opts<{ out?: string; time?: number }>();
-  if (resolve(out) === resolve(operands[0]))
-    throw new UsageError("The result would take the place of the input.", { remedy: "Give --out another path." });
+  const taken = Object.entries({ input: operands[0], program }).find(([, path]) => isSameFile(out, path))?.[0];
+  if (taken !== undefined)
+    throw new UsageError(`The result would take the place of the ${taken}.`, { remedy: "Give --out another path." });
   const [{ minimizeFile }, { writeResult }] = await Promise.all([
     import("../commands/minimize.js"),
     import("../store/files.js"),

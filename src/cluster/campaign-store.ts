@@ -27,6 +27,8 @@ export interface SliceStatus {
   start?: Start;
   stats?: Stats;
   warnings: string[];
+  /** Those of its verdict. */
+  doubts?: string[];
   error?: { message: string; remedy: string };
 }
 

@@ -17,7 +17,7 @@ import type { CampaignEvent, SavedFinding } from "../report/events.js";
 import { FuzzManager } from "../report/fuzzmanager.js";
 import { counted } from "../report/text.js";
 import { withTemporaryFolder } from "../store/files.js";
-import { belongsTo } from "../store/finding-files.js";
+import { belongsTo, recurrenceOf } from "../store/finding-files.js";
 import { listInputFiles, type NamedInput, nameOfInput, readInputFiles } from "../store/input-files.js";
 import { OutputFolder } from "../store/output-folder.js";
 import { CampaignStore, CLUSTER_VERSION, type Slice, type SliceStatus } from "./campaign-store.js";
@@ -177,6 +177,7 @@ class Submission {
         });
       }
       for (const warning of status?.warnings ?? []) recorder.warn(warning);
+      for (const doubt of status?.doubts ?? []) recorder.doubt(doubt);
     }
     await this.gather(this.store, this.seenFindings);
     const error = latest.find((status) => status?.error)?.error;
@@ -188,7 +189,7 @@ class Submission {
   private async gather(store: CampaignStore, seen: Set<string>): Promise<void> {
     for (const { isDraft, finding } of await store.findings("findings", seen)) {
       if (!isDraft) this.record(finding);
-      else if (this.drafts.get(finding.id)?.status !== "failing") this.drafts.set(finding.id, finding);
+      else if (!this.drafts.get(finding.id)?.reproduced) this.drafts.set(finding.id, finding);
     }
     for await (const { name, data } of store.newInputs()) {
       if (!this.corpus.has(name)) this.folder.saveInput(name, data);
@@ -198,19 +199,19 @@ class Submission {
   }
 
   /** Several workers may tell of one finding. */
-  private record(finding: SavedFinding): void {
+  private record(told: SavedFinding): void {
     const { ledger } = this.recorder;
-    const reported = ledger.findings.find(({ id }) => id === finding.id);
+    const reported = ledger.findings.find(({ id }) => id === told.id);
+    const finding = (reported && recurrenceOf(reported, told)) ?? told;
     const old = [...this.earlier(), ...ledger.findings.filter(({ isOld }) => isOld)].find(
       ({ id }) => id === finding.id,
     );
     if (reported && (reported.status === "failing" || finding.status !== "failing")) return;
     if (old && old.status !== "unconfirmed")
-      ledger.revise(
-        old,
-        { ...finding, diagnosis: finding.status === "failing" ? finding : undefined, attempts: finding.attempts || 1 },
-        this.target,
-      );
+      ledger.revise(old, finding.status, this.target, {
+        ...finding,
+        diagnosis: finding.status === "failing" ? finding : undefined,
+      });
     else if (finding.status !== "fixed") ledger.add(finding, this.target);
   }
 
@@ -219,7 +220,7 @@ class Submission {
     const { ledger } = this.recorder;
     for (const draft of this.drafts.values()) {
       const isTold = ledger.findings.some(({ firstReport }) => firstReport === draft.firstReport);
-      if (draft.status === "failing" || !isTold) this.record(draft);
+      if (draft.reproduced > 0 || !isTold) this.record(draft);
     }
     this.drafts.clear();
   }
@@ -241,7 +242,9 @@ class Submission {
     }
     await this.gather(store, this.seenFindings);
     this.adoptDrafts();
-    for (const old of this.earlier()) recorder.ledger.revise(old, { reproduced: 0, attempts: 0 }, this.target);
+    // No worker has seen these pass.
+    for (const old of this.earlier().filter(({ status }) => status === "failing"))
+      recorder.ledger.revise(old, "failing", this.target);
     const coverage = combineCampaignCoverage(await store.coverages());
     const history = recorder.timeline.until(recorder.statsOf(this.figures()).elapsedSeconds);
     if (coverage) folder.saveCoverage({ ...coverage, history });
@@ -256,6 +259,11 @@ class Submission {
     return {
       executions: all.reduce((sum, stats) => sum + stats.executions, 0),
       repeatedFailures: all.reduce((sum, stats) => sum + stats.repeatedFailures, 0),
+      // A worker of the first release does not count them.
+      newRuns: all.reduce((sum, stats) => sum + (stats.newRuns ?? stats.executions), 0),
+      timeouts: all.reduce((sum, stats) => sum + (stats.timeouts ?? 0), 0),
+      stability: all.at(0)?.stability,
+      sanitizers: all.at(0)?.sanitizers,
       corpusSize: this.corpus.size,
       sitesCovered: all.reduce((most, stats) => Math.max(most, stats.sitesCovered), 0),
       sitesTotal: all.at(0)?.sitesTotal ?? null,
@@ -294,7 +302,7 @@ export async function submitCampaign(
         const folder = new OutputFolder(options.out ?? defaultOutputFolder(target));
         return folder.hold(() => {
           folder.keepSources(options.sourcesFolder);
-          const recorder = new Recorder(nameOfTarget(target), folder, box, listener, fuzzManager);
+          const recorder = new Recorder(nameOfTarget(target), folder, box, listener, fuzzManager, options);
           return new Submission(options, target, connection, folder, box, recorder).run(bundle, given.seeds ?? []);
         });
       });

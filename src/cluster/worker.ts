@@ -87,12 +87,13 @@ class Workplace {
           remedy: "Update bunny-fuzzer on the workers.",
         });
       await this.prepare(incoming);
-      const { findings } = await runCampaign(
+      const { findings, verdict, error } = await runCampaign(
         {
           ...slice.options,
           program: this.bundle,
           out: out.path,
           jobs: this.options.jobs,
+          acceptsSeedsAlone: true,
           signal: AbortSignal.any([stopping.signal, this.options.signal]),
           exchanges: [
             {
@@ -103,7 +104,7 @@ class Workplace {
           onDraft: (finding) => {
             publish(
               { ...finding, status: statusOf(finding), folder: "", replayCommand: "" },
-              `draft-${statusOf(finding)}`,
+              finding.reproduced > 0 ? "draft-failing" : "draft-unconfirmed",
             );
           },
         },
@@ -111,6 +112,8 @@ class Workplace {
       );
       // Again, in case Redis has restarted and lost its last second.
       for (const finding of findings) outgoing.findings.push([finding]);
+      status.doubts = verdict.warnings;
+      if (error) throw error;
       const coverage = out.readCoverage();
       if (coverage) await store.setCoverage(`${hostname()} ${this.folder}`, coverage);
     } catch (error) {
@@ -137,7 +140,6 @@ class Workplace {
       const earlier = await store.findings("earlier");
       await out.hold(() => {
         for (const { finding } of earlier) out.saveFinding({ ...finding, folder: join(out.findings, finding.id) });
-        return Promise.resolve();
       });
     }
     for await (const { data } of store.newInputs()) incoming.push(data);
@@ -148,7 +150,6 @@ class Workplace {
   private keep(inputs: Uint8Array[]): Promise<void> {
     return this.out.hold(() => {
       for (const input of inputs.splice(0)) this.out.saveInput(nameOfInput(input), input);
-      return Promise.resolve();
     });
   }
 }

@@ -79,7 +79,7 @@ export function mergeCorpora(options: MergeOptions): Promise<Merged> {
       protectFromInputFile([destination, ...options.sources], target);
       prepare(destination);
       const existing = listInputFiles([destination], "corpus", warn);
-      const executor = new Executor(target, { purpose: "fuzz", temporaryFolder, signal });
+      const executor = new Executor(target, { purpose: "fuzz", temporaryFolder, signal, mostSitesAtOnce: 0 });
       const cover = new Cover<InputFile>();
       const oldSites = new Set<number>();
       try {

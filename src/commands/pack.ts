@@ -11,8 +11,9 @@ import {
   writeFileSync,
 } from "node:fs";
 import { basename, dirname, isAbsolute, join, resolve } from "node:path";
+import { constants, gunzipSync } from "node:zlib";
 import { LIMITS, writeBundle } from "../artifact/bundle.js";
-import { PLACES } from "../artifact/manifest.js";
+import { MANIFEST_FILE, PLACES } from "../artifact/manifest.js";
 import { type FuzzOptions, nameOfTarget, resolveTarget, type TargetOptions } from "../campaign/options.js";
 import { reasonOf, UsageError } from "../errors.js";
 import { PROTOCOL } from "../execute/addon.js";
@@ -21,6 +22,7 @@ import { isBundle, isScript, type Target } from "../execute/target.js";
 import { readDictionary } from "../store/dictionary-file.js";
 import { removePartials, withTemporaryFolder } from "../store/files.js";
 import { listInputFiles } from "../store/input-files.js";
+import { foreignFileError, headOf } from "../store/ownership.js";
 
 export interface PackOptions extends TargetOptions, Pick<FuzzOptions, "seeds" | "dictionaries" | "maxLength" | "out"> {
   /** Plugins that the program opens by name once it is running. */
@@ -163,6 +165,14 @@ async function assemble(
   };
 }
 
+function looksLikeBundle(path: string): boolean {
+  try {
+    return gunzipSync(headOf(path), { finishFlush: constants.Z_SYNC_FLUSH }).includes(MANIFEST_FILE);
+  } catch {
+    return false;
+  }
+}
+
 /** Puts an instrumented build, and all that a campaign on it needs, in one file. */
 export function pack(options: PackOptions, warn: (message: string) => void): Promise<Packed> {
   if (isScript(options.program) || isBundle(options.program))
@@ -173,6 +183,8 @@ export function pack(options: PackOptions, warn: (message: string) => void): Pro
   const path = resolve(options.out ?? `${nameOfTarget(target)}.tar.gz`);
   if (!isBundle(path))
     throw new UsageError(`${path} would not be known for a bundle.`, { remedy: "End its name in .tar.gz." });
+  if (existsSync(path) && statSync(path).size > 0 && !looksLikeBundle(path))
+    throw foreignFileError(path, "Move it away, or name another with --out.");
   const partial = join(dirname(path), `.bunny-${process.pid}.partial`);
   return withTemporaryFolder(async (temporary) => {
     try {

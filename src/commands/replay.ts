@@ -1,4 +1,4 @@
-import { readdirSync, statSync } from "node:fs";
+import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { withBundle } from "../campaign/bundled.js";
 import { protectFromInputFile, resolveTarget, type TargetOptions, type TargetSettings } from "../campaign/options.js";
@@ -68,7 +68,11 @@ function itemsOf({ inputs, out }: ReplaySettings, target: Target, warn: (message
     }));
   const ofPath = (path: string): Item[] => {
     if (isFindingFolder(path)) return [ofFinding(readFinding(path))];
-    if (isOutputFolder(path)) return [...ofFindings(join(path, "findings")), ...ofFiles(join(path, "corpus"))];
+    if (isOutputFolder(path))
+      return [
+        ...ofFindings(join(path, "findings")),
+        ...(existsSync(join(path, "corpus")) ? ofFiles(join(path, "corpus")) : []),
+      ];
     const files = ofFiles(path);
     const first = statSync(path).isDirectory() ? readdirSync(path).at(0) : undefined;
     return first !== undefined && isFindingFolder(join(path, first)) ? ofFindings(path) : files;
@@ -97,6 +101,17 @@ async function attemptPatiently(reproducer: Reproducer, item: Item, lingerMs: nu
   return again;
 }
 
+async function firstToFailAlone(
+  reproducer: Reproducer,
+  items: readonly Item[],
+): Promise<{ item: Item; failure: Diagnosis } | undefined> {
+  for (const item of items) {
+    const failure = await reproducer.attempt(item.read(), { fresh: true, lingerMs: LINGER_MS });
+    if (failure) return { item, failure };
+  }
+  return undefined;
+}
+
 /** Runs each input once. `hear` returns false to stop. */
 export function replayInputs(
   options: ReplaySettings,
@@ -107,20 +122,32 @@ export function replayInputs(
     protectFromInputFile(options.inputs, target);
     const items = itemsOf(options, target, warn);
     await reproducer.executor.start();
+    // Files that have passed in the process at hand. Until that has exited, one of them may yet turn out to be to blame.
+    let pending: Item[] = [];
     for (const [index, item] of items.entries()) {
-      const failure = await attemptPatiently(
-        reproducer,
+      const isLast = item.isFinding === true || (items.at(index + 1)?.isFinding ?? index === items.length - 1);
+      const failure = await attemptPatiently(reproducer, item, isLast ? LINGER_MS : 0);
+      if (!failure && !isLast && !options.signal?.aborted) {
+        pending.push(item);
+        continue;
+      }
+      const blamed = (failure && reproducer.wasLate && (await firstToFailAlone(reproducer, pending))) || {
         item,
-        item.isFinding === true || index === items.length - 1 ? LINGER_MS : 0,
-      );
-      if (options.signal?.aborted) return;
-      const diagnosis = failure && {
-        kind: failure.kind,
-        detail: failure.detail,
-        stack: failure.stack,
-        report: failure.report,
+        failure,
       };
-      if (hear({ path: item.path, failure: diagnosis }) === false) return;
+      for (const done of options.signal?.aborted ? pending : [...pending, item]) {
+        const own = done === blamed.item ? blamed.failure : undefined;
+        const diagnosis = own && {
+          kind: own.kind,
+          detail: own.detail,
+          stack: own.stack,
+          checkDepth: own.checkDepth,
+          report: own.report,
+        };
+        if (hear({ path: done.path, failure: diagnosis }) === false) return;
+      }
+      if (options.signal?.aborted) return;
+      pending = [];
     }
   });
 }

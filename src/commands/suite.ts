@@ -1,11 +1,10 @@
-import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { type CampaignOptions, runCampaign } from "../campaign/campaign.js";
+import { resultOfError } from "../campaign/verdict.js";
 import { UsageError } from "../errors.js";
 import { MissingTargetError } from "../execute/handshake.js";
 import type { CampaignEvent, TargetResult } from "../report/events.js";
-import { writeResult } from "../store/files.js";
-import { CI_REPORTS } from "../store/output-folder.js";
+import { refuseForeignReports, saveCombinedReports } from "../store/output-folder.js";
 
 export interface SuiteTarget extends Pick<CampaignOptions, "program" | "args" | "fuzzTarget"> {
   name: string;
@@ -29,37 +28,42 @@ export async function runSuite(
   onError: (error: UsageError) => void,
 ): Promise<TargetResult[]> {
   const results: TargetResult[] = [];
+  refuseForeignReports(shared.out);
   for (const [index, { name, seeds, dictionaries, ...target }] of targets.entries()) {
     if (shared.signal?.aborted) break;
     const leftMs = timeMs ? began + timeMs - performance.now() : undefined;
     const tell = listen();
-    try {
-      if (leftMs !== undefined && leftMs < 1)
-        throw new UsageError(`No time was left for ${name}.`, { remedy: "Give the targets longer with BUNNY_TIME." });
-      const result = await runCampaign(
-        {
-          ...shared,
-          ...target,
-          timeMs: leftMs === undefined ? timeMs : Math.ceil(leftMs / (targets.length - index)),
-          seeds: [...seeds, ...(shared.seeds ?? [])],
-          dictionaries: [...dictionaries, ...(shared.dictionaries ?? [])],
-          out: join(shared.out, name),
-        },
-        tell,
-      );
-      results.push({ ...result, name });
-    } catch (error) {
-      if (!(error instanceof UsageError)) throw error;
-      // Names come from a search of the sources, which cannot see what the preprocessor leaves out.
-      if (error instanceof MissingTargetError && target.fuzzTarget) {
-        tell({ type: "warning", message: `Skipping ${name}, which this build of ${target.program} does not have.` });
-        continue;
-      }
-      onError(error);
-      results.push({ name, findings: [], error: error.message });
+    const result: TargetResult & { error?: UsageError } =
+      leftMs !== undefined && leftMs < 1
+        ? outOfTime(name)
+        : await runCampaign(
+            {
+              ...shared,
+              ...target,
+              timeMs: leftMs === undefined ? timeMs : Math.ceil(leftMs / (targets.length - index)),
+              seeds: [...seeds, ...(shared.seeds ?? [])],
+              dictionaries: [...dictionaries, ...(shared.dictionaries ?? [])],
+              out: join(shared.out, name),
+            },
+            tell,
+          );
+    // Names come from a search of the sources, which cannot see what the preprocessor leaves out.
+    if (result.error instanceof MissingTargetError && target.fuzzTarget) {
+      tell({ type: "warning", message: `Skipping ${name}, which this build of ${target.program} does not have.` });
+      continue;
     }
+    if (result.error) onError(result.error);
+    results.push({ ...result, name });
   }
-  mkdirSync(shared.out, { recursive: true });
-  for (const [file, render] of Object.entries(CI_REPORTS)) writeResult(join(shared.out, file), render(results));
+  if (results.length === 0 && !shared.signal?.aborted)
+    throw new UsageError("This build has none of the project's fuzz targets.", {
+      remedy: "Check the options that leave them out.",
+    });
+  saveCombinedReports(shared.out, results);
   return results;
+}
+
+function outOfTime(name: string): TargetResult & { error: UsageError } {
+  const error = new UsageError(`No time was left for ${name}.`, { remedy: "Give the targets longer with BUNNY_TIME." });
+  return { ...resultOfError(name, error), error };
 }

@@ -11,6 +11,10 @@ import type { Outcome } from "./workspace.js";
 /** See runtime/faults/exits.c. */
 const EXIT_HOOKS = "-Wl,--wrap=_exit,--wrap=_Exit";
 
+/** UBSan goes by the names of its many checks. */
+const OTHER_THAN_UBSAN =
+  /address$|^(?:leak|thread|memory|dataflow|safe-stack|scudo|pointer-compare|pointer-subtract)$|^cfi/;
+
 type Product = "executable" | "shared" | "relocatable";
 
 /** Runs the user's link, with `objects` in place of the sources already compiled, and our parts after all of theirs. */
@@ -26,11 +30,10 @@ export async function link(invocation: Invocation, objects: ReadonlyMap<Input, s
   ];
 
   const isOurs = product === "executable" && target?.native === true;
-  const addsLeakCheck = isOurs && target.compiler === "clang" && invocation.settings.sanitizers.includes("address");
-  const leakOptions = addsLeakCheck ? [built("bunny-leak-options.o")] : [];
-  if (!addsLeakCheck && !(isOurs && invocation.wantsMain)) return (await invocation.run(args)).status;
+  const overrides = isOurs && target.compiler === "clang" ? overridesFor(invocation) : new Map<string, string>();
+  if (overrides.size === 0 && !(isOurs && invocation.wantsMain)) return (await invocation.run(args)).status;
 
-  const attempt = (): Promise<Outcome> => invocation.run([...args, ...leakOptions], { quiet: true });
+  const attempt = (): Promise<Outcome> => invocation.run([...args, ...overrides.values()], { quiet: true });
   let outcome = await attempt();
   const failedOver = (symbol: string): boolean => outcome.status !== 0 && outcome.stderr.includes(symbol);
   // As with libFuzzer, the harness may sit in an archive. It is asked for only now, since named targets need none.
@@ -38,9 +41,29 @@ export async function link(invocation: Invocation, objects: ReadonlyMap<Input, s
     args.unshift("-Wl,--undefined=LLVMFuzzerTestOneInput");
     outcome = await attempt();
   }
-  // The program has options of its own.
-  if (failedOver("__lsan_default_options") && leakOptions.pop()) outcome = await attempt();
-  return relay(outcome);
+  // The program has definitions of its own.
+  const clashes = [...overrides.keys()].filter(failedOver);
+  for (const symbol of clashes) overrides.delete(symbol);
+  return relay(clashes.length > 0 ? await attempt() : outcome);
+}
+
+/** By symbol, the objects whose strong definitions must beat the weak ones in clang's sanitizers. */
+function overridesFor(invocation: Invocation): Map<string, string> {
+  const overrides = new Map<string, string>();
+  if (!hasRuntime(invocation)) return overrides;
+  if (invocation.settings.sanitizers.includes("address"))
+    overrides.set("__lsan_default_options", built("bunny-leak-options.o"));
+  if (sanitizersOf(invocation).length > 0) overrides.set("__sanitizer_on_print", built("bunny-print-hook.o"));
+  return overrides;
+}
+
+function hasRuntime(invocation: Invocation): boolean {
+  return (!invocation.settings.probe || invocation.wantsMain) && linksLibc(invocation);
+}
+
+function sanitizersOf({ settings, options }: Invocation): string[] {
+  const named = options.flatMap(({ name, value = "" }) => (name === "-fsanitize=" ? value.split(",") : []));
+  return [...settings.sanitizers, ...named].filter((name) => !name.startsWith("fuzzer"));
 }
 
 function linkWords(argument: Argument, objects: ReadonlyMap<Input, string>): string[] {
@@ -78,7 +101,9 @@ function ourParts(invocation: Invocation, product: Product, target: Target): str
   }
   // Shared libraries and plugins look for the runtime in the executable.
   const exports = "-Wl,--export-dynamic-symbol=__bunny_register,--export-dynamic-symbol=__bunny_unregister";
-  return [...driver(invocation), built("bunny.o"), exports, EXIT_HOOKS, ...moduleParts(invocation)];
+  const hasUbsan = sanitizersOf(invocation).some((name) => !OTHER_THAN_UBSAN.test(name));
+  const marks = hasUbsan ? ["-Wl,--undefined=bunny_has_ubsan"] : [];
+  return [...marks, ...driver(invocation), built("bunny.o"), exports, EXIT_HOOKS, ...moduleParts(invocation)];
 }
 
 function linksLibc(invocation: Invocation): boolean {

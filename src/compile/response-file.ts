@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { UsageError } from "../errors.js";
+import { plainBytesOf } from "../text-file.js";
 import { decodeWord, encodeWord } from "./raw-words.js";
 
 const DEEPEST_NESTING = 64;
@@ -51,7 +52,7 @@ export function expandResponseFiles(args: readonly string[], depth = 0): string[
 
 function readIfPossible(path: string): string | undefined {
   try {
-    return readFileSync(encodeWord(path), "latin1");
+    return plainBytesOf(readFileSync(encodeWord(path))).toString("latin1");
   } catch {
     return undefined;
   }

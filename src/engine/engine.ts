@@ -4,6 +4,7 @@ import { Corpus, type CorpusObserver, Entry } from "./corpus.js";
 import { Evaluator, type EvaluatorSettings } from "./evaluator.js";
 import { plan } from "./plan.js";
 import { Random } from "./random.js";
+import { Stability } from "./stages/stability.js";
 import type { Technique, Uses } from "./techniques.js";
 import { Dictionary } from "./tokens/dictionary.js";
 
@@ -33,12 +34,14 @@ function makeAscii(bytes: Uint8Array): void {
   for (let at = 0; at < bytes.length; at++) bytes[at] = ASCII[bytes[at]];
 }
 
+const STABILITY_SHARE = 0.002;
 const NOTHING = new Uint8Array(0);
 
 /** Chooses and makes inputs. It touches no file and no terminal. */
 export class Engine {
   readonly corpus = new Corpus();
-  private readonly evaluator: Evaluator;
+  readonly evaluator: Evaluator;
+  readonly stability: Stability;
   private readonly arrivals: Uint8Array[] = [];
 
   constructor(
@@ -47,6 +50,7 @@ export class Engine {
   ) {
     this.corpus.observe(settings.observer);
     this.evaluator = new Evaluator(executor, this.corpus, settings);
+    this.stability = new Stability({ executor, evaluator: this.evaluator, corpus: this.corpus });
   }
 
   get executions(): number {
@@ -90,7 +94,11 @@ export class Engine {
     const dictionary = new Dictionary(executor.artifact, settings.tokens);
     const { maxLength, isEagerForValues = false } = settings;
     const stages = plan({ executor, evaluator, corpus, dictionary, random, maxLength, isEagerForValues, uses });
-    const budget = new Budget(stages, evaluator, corpus);
+    const budget = new Budget(
+      [{ stage: this.stability, least: STABILITY_SHARE, most: STABILITY_SHARE }, ...stages],
+      evaluator,
+      corpus,
+    );
     if (settings.onlyAscii) evaluator.filter = makeAscii;
     while (!evaluator.isOver) {
       if (this.arrivals.length > 0) await this.takeArrivals();

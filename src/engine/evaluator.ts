@@ -1,6 +1,7 @@
 import type { Batch } from "../execute/batch.js";
 import type { Executor } from "../execute/executor.js";
 import type { Fault } from "../execute/fault.js";
+import type { Past } from "../execute/history.js";
 import type { RunOptions } from "../execute/request.js";
 import type { Find } from "../execute/shared-memory.js";
 import { type Corpus, Entry } from "./corpus.js";
@@ -9,8 +10,8 @@ export interface EvaluatorSettings {
   /** Stop after this many. The engine then does without a clock, so that a campaign can be repeated exactly. */
   runs?: number;
   signal: AbortSignal;
-  /** `earlier` gives the inputs that the process ran before this one. */
-  onFault: (input: Uint8Array, fault: Fault, earlier: () => Uint8Array[]) => Promise<void>;
+  /** `past` gives what the process ran before this input. */
+  onFault: (input: Uint8Array, fault: Fault, past: () => Past) => Promise<void>;
   /** The input freed less than it allocated. */
   onSuspect?: (input: Uint8Array, wasFind: boolean) => void;
 }
@@ -29,12 +30,16 @@ const NOMINAL_RUN_NS = 5_000;
 const NOMINAL_BYTE_NS = 10;
 /** Reading the clock around each input is worth its cost only when inputs take longer than this. */
 const WORTH_TIMING_NS = 2_000;
+const LAST_REPLAY_MS = 100;
 const LEVEL_BITS = 63;
 
 /** Runs the batch and acts on what happened: finds go to the corpus, faults to whoever reports them. */
 export class Evaluator {
   readonly batch: Batch;
   executions = 0;
+  /** Those of them that only ran a known input again. */
+  reruns = 0;
+  timeouts = 0;
   /** Time spent running inputs, in the same nanoseconds as costs. */
   elapsed = 0;
   lastFindAt: number = performance.now();
@@ -43,6 +48,7 @@ export class Evaluator {
   /** Applied to each batch before it runs. */
   filter: ((bytes: Uint8Array) => void) | undefined;
   private isRepeatable: boolean;
+  private firstInFlight: number | undefined;
   private clockOffset = 0;
 
   constructor(
@@ -52,6 +58,13 @@ export class Evaluator {
   ) {
     this.batch = executor.batch;
     this.isRepeatable = settings.runs !== undefined;
+  }
+
+  /** Runs of the batch at hand that have finished, but are not counted yet. */
+  get runsInFlight(): number {
+    return this.firstInFlight === undefined
+      ? 0
+      : Math.min(Math.max(this.executor.memory.get("next") - this.firstInFlight, 0), this.batch.count);
   }
 
   get isOver(): boolean {
@@ -79,7 +92,9 @@ export class Evaluator {
     while (evaluation.runs < batch.count && !settings.signal.aborted) {
       const first = evaluation.runs;
       const began = performance.now();
+      this.firstInFlight = first;
       const { next, finds, fault } = await executor.run(first, { ...options, patienceMs, timed });
+      this.firstInFlight = undefined;
       const nanoseconds = isRepeatable
         ? (next - first) * NOMINAL_RUN_NS + batch.bytesBetween(first, next) * NOMINAL_BYTE_NS
         : (performance.now() - began) * 1e6;
@@ -93,15 +108,51 @@ export class Evaluator {
         settings.onSuspect?.(batch.copyOf(input), wasFind);
       if (fault) {
         if (fault.cause === "timeout") this.turnToRealTime();
+        if (fault.cause === "timeout" || fault.cause === "stall") this.timeouts++;
         evaluation.faults.push(next - 1);
-        await settings.onFault(batch.copyOf(next - 1), fault, () => executor.earlierInputs());
+        await settings.onFault(batch.copyOf(next - 1), fault, () => executor.past());
       }
-      const stray = executor.takeStray();
-      if (stray) await settings.onFault(stray.earlier.pop() ?? new Uint8Array(0), stray.fault, () => stray.earlier);
+      await this.reportStray();
       if (evaluation.nanoseconds > (patienceMs ?? Infinity) * 1e6) break;
     }
     batch.clear();
     return evaluation;
+  }
+
+  /** Runs a batch of known inputs for the sake of their paths. */
+  async rerun(): Promise<Evaluation> {
+    const evaluation = await this.evaluate({ paths: true });
+    this.reruns += evaluation.runs;
+    return evaluation;
+  }
+
+  /** Runs an input outside the count and its limit. */
+  async runAside(input: Uint8Array): Promise<void> {
+    const { executions, isUnlimited } = this;
+    this.isUnlimited = true;
+    await this.evaluateAll([input]);
+    Object.assign(this, { executions, isUnlimited });
+  }
+
+  /** A harness's exit handlers see what its inputs have left behind. A worker that ran those may be gone, so the corpus stands in. */
+  async exitTarget(): Promise<void> {
+    const { executor, batch, corpus, settings } = this;
+    if (!executor.canExit) return;
+    batch.clear();
+    for (const { data } of executor.hasRenewed ? corpus.entries : []) if (!batch.isFull) batch.add(data);
+    const { next, fault } = await executor.run(0, { isLast: true, patienceMs: LAST_REPLAY_MS });
+    if (fault?.cause === "death") await settings.onFault(batch.copyOf(next - 1), fault, () => executor.past());
+    await executor.exit();
+    await this.reportStray();
+  }
+
+  /** A death between two inputs is put down to the last, until triage knows better. */
+  private async reportStray(): Promise<void> {
+    const stray = this.executor.takeStray();
+    if (!stray) return;
+    const { inputs, runs } = stray.past;
+    const past = { inputs: inputs.slice(0, -1), runs: Math.max(runs - 1, 0) };
+    await this.settings.onFault(inputs.at(-1) ?? new Uint8Array(0), stray.fault, () => past);
   }
 
   /** Runs any number of inputs, in as many batches as it takes. Returns whether it got through them all. */
@@ -111,7 +162,7 @@ export class Evaluator {
       this.batch.add(input);
       if ((this.batch.isFull || this.isOver) && !(await runsWhole(this.batch.count))) return false;
     }
-    return runsWhole(this.batch.count);
+    return this.batch.count === 0 || runsWhole(this.batch.count);
   }
 
   /** Which inputs time out depends on the machine, so exactness is lost already, and slow inputs would take over. */
@@ -126,6 +177,7 @@ export class Evaluator {
     const entry = new Entry(this.batch.copyOf(find.input), cost);
     const valueKeys = Array.from(find.values, (word) => this.keyOfValue(word));
     if (!corpus.offer(entry, find.touched, valueKeys) || find.raised.length + find.values.length === 0) return;
+    for (const counter of corpus.covered.slice(sitesBefore)) this.executor.artifact.reach(counter);
     evaluation.discoveries.push({ input: find.input, entry, newSites: corpus.sitesCovered - sitesBefore });
     if (find.raised.length > 0) this.lastFindAt = performance.now();
   }

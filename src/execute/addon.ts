@@ -156,6 +156,38 @@ interface Layout {
   >;
   find: Struct<"input" | "nanoseconds" | "raised" | "touched" | "values">;
   event: Struct<"state" | "site" | "pid" | "tid" | "type" | "operand" | "length" | "data">;
+  /** What runtimes of version 3 do not have. */
+  later: {
+    constants: Record<
+      | "RUNTIME_VERSION"
+      | "MAX_OPTIONS"
+      | "BATCH_EXIT"
+      | "SANITIZER_ADDRESS"
+      | "SANITIZER_MEMORY"
+      | "SANITIZER_THREAD"
+      | "SANITIZER_LEAK"
+      | "SANITIZER_UNDEFINED"
+      | "INPUT_TAKEN"
+      | "INPUT_IN_BUFFER"
+      | "INPUT_SIZED_EARLY",
+      number
+    >;
+    shared: Struct<"additions" | "built_in_options">;
+    additions: Struct<
+      | "engine_pid"
+      | "report_fd"
+      | "report_inode"
+      | "stdin_inode"
+      | "knows_options"
+      | "has_options"
+      | "has_suppressions"
+      | "sanitizers"
+      | "is_heap_watched"
+      | "input_use"
+      | "has_lost_doorbell"
+      | "leaked_descriptors"
+    >;
+  };
 }
 
 interface Addon {
@@ -166,6 +198,8 @@ interface Addon {
   wipe(fd: number, size: number): void;
   /** Locks an open file or folder until it is closed or this process ends. Returns false if another holds it. */
   tryLock(fd: number): boolean;
+  /** A descriptor that can be read once the file has been, or has been moved or removed. Negative if there can be none. */
+  watchReads(path: string): number;
   createDoorbell(): { ours: number; theirs: number };
   ring(doorbell: number): void;
   /** Sleeps until a ring or the time is up, on `cpu` if one is given. Returns false once the other end is closed. */
@@ -188,4 +222,7 @@ function load(): Addon {
 
 export const addon: Addon = load();
 export const layout: Layout = addon.layout;
-export const PROTOCOL: Layout["constants"] = layout.constants;
+export const PROTOCOL: Layout["constants"] & Layout["later"]["constants"] = {
+  ...layout.constants,
+  ...layout.later.constants,
+};

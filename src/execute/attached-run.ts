@@ -33,6 +33,7 @@ export class AttachedRun {
     const { memory, program, args } = this;
     const ring = new RingReader(memory);
     memory.set("engine_version", PROTOCOL.PROTOCOL_VERSION);
+    memory.set("engine_pid", process.pid);
     writeGates(gates, this.artifact, memory);
     const env = { ...process.env, BUNNY_CHANNEL: "attach" };
     const target = new TargetProcess({ program, args, env, stdio: [0, 1, 2], memoryFd: memory.fd, inForeground: true });

@@ -4,25 +4,28 @@ import { UsageError } from "../errors.js";
 import { PROTOCOL } from "./addon.js";
 import { Batch } from "./batch.js";
 import { checkHarnessDelivery, deliveryError } from "./delivery.js";
-import type { Fault } from "./fault.js";
+import { type Fault, hasSanitizerReport } from "./fault.js";
 import { ALL_CLOSED, type Gates, writeGates } from "./gates.js";
-import { History } from "./history.js";
+import { History, type Past } from "./history.js";
 import { Launcher, type LaunchSettings } from "./launcher.js";
 import { OutputCapture, quoteOutput } from "./output-capture.js";
 import { type MutationOrder, type Request, type RunOptions, serveDraft, writeRequest } from "./request.js";
 import { RingReader } from "./ring-reader.js";
+import { SetUpAllowance } from "./set-up.js";
 import { type Find, SharedMemory } from "./shared-memory.js";
-import { type Interruption, REPORT_LIMIT_MS, supervise } from "./supervisor.js";
+import { type Interruption, REPORT_LIMIT_MS, supervise, type Watch } from "./supervisor.js";
 import type { Target } from "./target.js";
 import { endingOfWaitStatus, isRunning, type TargetProcess } from "./target-process.js";
 
 export interface ExecutorSettings extends LaunchSettings {
+  /** See `Artifact`. */
+  mostSitesAtOnce?: number;
   /** Hears what the target writes to stderr, but for the report of a fault. */
   echo?: (text: string) => void;
   /** The target passed the memory limit little by little, through no one input's fault, and has been restarted. */
   onGrowth?: () => void;
   /** The signal came while an input had been running for a long time, though not yet for its limit. */
-  onStuck?: () => void;
+  onStuck?: (runningMs: number) => void;
 }
 
 interface Outcome {
@@ -38,22 +41,26 @@ export interface BatchResult extends Outcome {
 /** A death that came between two inputs, as when another thread crashes. */
 export interface Stray {
   fault: Fault;
-  earlier: Uint8Array[];
+  past: Past;
 }
 
 /** How many looks at a stuck input's stack it takes to tell the loop that it is stuck in. */
 const STACK_SAMPLES = 16;
 const STUCK_MS = 1_000;
+const LAST_BATCH_MS = 200;
 const MOST_IDLE_DEATHS = 50;
 
 /** Runs batches of inputs on a target, and keeps the target running. runtime/protocol.h tells the steps. */
 export class Executor {
   readonly memory = new SharedMemory();
   readonly batch = new Batch(this.memory.inputs);
+  readonly setUp = new SetUpAllowance();
+  /** Whether a worker has been dropped without running its exit handlers. */
+  hasRenewed = false;
   private readonly history = new History();
   private readonly output: OutputCapture;
   private readonly launcher: Launcher;
-  private readonly knownSites = new Artifact();
+  private readonly knownSites: Artifact;
   private ring = new RingReader(this.memory);
   private process: TargetProcess | undefined;
   private gates: Gates | undefined = ALL_CLOSED;
@@ -67,6 +74,7 @@ export class Executor {
     readonly target: Target,
     private readonly settings: ExecutorSettings,
   ) {
+    this.knownSites = new Artifact(settings.mostSitesAtOnce);
     this.output = new OutputCapture(settings.echo);
     this.launcher = new Launcher(target, settings, this.memory, this.output);
   }
@@ -82,6 +90,25 @@ export class Executor {
 
   get pid(): number | undefined {
     return this.process?.serverPid;
+  }
+
+  /** Whether the program's runtime is of version 4 or later. */
+  get hasAdditions(): boolean {
+    return this.memory.get("runtime_version") > PROTOCOL.PROTOCOL_VERSION;
+  }
+
+  get canExit(): boolean {
+    const isPlainHarness = this.isHarness && !this.has(PROTOCOL.TRAIT_AFL_LOOP | PROTOCOL.TRAIT_SCRIPT);
+    return isPlainHarness && this.hasAdditions && this.process !== undefined && !this.process.ending;
+  }
+
+  get inputPath(): string {
+    return this.launcher.inputPath;
+  }
+
+  /** What the target has written to stderr in the latest batch. */
+  latestOutput(): string {
+    return this.output.text();
   }
 
   has(trait: number): boolean {
@@ -118,7 +145,16 @@ export class Executor {
 
   /** Gives a harness a process that has run no input yet, which is far cheaper than `stop`. */
   async renewWorker(): Promise<void> {
+    this.hasRenewed = true;
     await this.runRange(0, 0, { retire: true });
+  }
+
+  /** Has a harness exit as it would after its last input. A crash on the way is a stray. */
+  async exit(): Promise<void> {
+    if (!this.canExit) return;
+    await this.runRange(0, 0, { retire: true, exits: true, isLast: true });
+    // The handlers may have undone what the start-up did, such as a temporary folder.
+    await this.stop();
   }
 
   async close(): Promise<void> {
@@ -151,9 +187,9 @@ export class Executor {
     return fault;
   }
 
-  /** What the latest worker has run, oldest first, less any input that it died in. */
-  earlierInputs(): Uint8Array[] {
-    return this.history.inputs();
+  /** What the latest worker has run, less any input that it died in. */
+  past(): Past {
+    return this.history.past();
   }
 
   /** Each is returned once. */
@@ -186,7 +222,7 @@ export class Executor {
 
   private async noticeIdleDeath(): Promise<void> {
     if (!this.process || !this.hasDied(this.process)) return;
-    this.stray = { fault: await this.describeFault(this.process, undefined), earlier: this.history.inputs() };
+    this.stray = { fault: await this.describeFault(this.process, undefined), past: this.history.past() };
     await this.stop();
   }
 
@@ -197,7 +233,8 @@ export class Executor {
     this.request(first, end, request);
     const worker = memory.get("worker_pid");
     process.ring();
-    const interruption = await this.supervise(process, request);
+    let overrun: { input: number; runningMs: number } | undefined;
+    const interruption = await this.supervise(process, request, (input, runningMs) => (overrun = { input, runningMs }));
     this.ring.drain(request.listener);
     if (!memory.isIntact(this.requests)) return this.recoverFromScribble(process, first, end);
     this.checkDelivery();
@@ -207,22 +244,53 @@ export class Executor {
     const faulted = memory.get("faulted") !== 0;
     this.historyOf = faulted || process.ending ? -1 : memory.get("worker_pid");
     if (running > first) this.idleDeaths = 0;
-    if (!interruption && !faulted && !process.ending) return { next: running };
+    this.setUp.noteRuns(running - first);
+    if (!interruption && !faulted && !process.ending)
+      return (
+        (overrun && overrun.input < running && !request.mutation && (await this.rerun(overrun))) || { next: running }
+      );
 
-    const isBlameless = interruption !== undefined && (!interruption.cause || interruption.input !== running);
+    // A sanitizer tells the runtime only once its report is written, and the campaign or the time limit may end first.
+    const isReporting = interruption !== undefined && hasSanitizerReport(this.output.text());
+    const hasCrashed = isReporting || (memory.get("crashed_pid") !== 0 && !interruption?.cause);
+    const isBlameless =
+      interruption !== undefined && !hasCrashed && (!interruption.cause || interruption.input !== running);
     const hasCulprit = running < end && memory.get("started") !== 0 && !isBlameless;
-    const fault = await this.describeFault(process, interruption);
+    const fault = await this.describeFault(process, isReporting ? { input: running } : interruption);
     // A worker that was interrupted just as it finished may be dying still, and must not take the next batch with it.
     if (process.ending ?? (interruption && !(faulted && hasCulprit))) await this.stop();
-    if (interruption?.input === running && (interruption.runningMs ?? 0) > STUCK_MS) this.settings.onStuck?.();
-    if (hasCulprit) return { next: running + 1, fault };
-    if (!interruption && !request.retire) this.noteStray(fault, first, request.mutation ? first : running);
+    if (hasCulprit) return { next: running + 1, fault: this.withPatience(fault, interruption?.runningMs ?? 0) };
+    const runningMs = interruption?.input === running ? (interruption.runningMs ?? 0) : 0;
+    if (runningMs > Math.max(STUCK_MS, 2 * this.setUp.setUpMs) && !request.retire && !request.isLast)
+      this.settings.onStuck?.(runningMs);
+    const isStray = request.retire ? request.exits === true && hasCrashed : !interruption || hasCrashed;
+    if (isStray) this.noteStray(fault, first, request.mutation ? first : running);
     return { next: running };
+  }
+
+  /** The input has finished, but late. If it is quick now, the rest was set-up; if not, this returns its fault. */
+  private async rerun({ input, runningMs }: { input: number; runningMs: number }): Promise<Outcome | undefined> {
+    const outcome = await this.runRange(input, input + 1, { isRerun: true });
+    if (outcome.fault) return outcome;
+    this.setUp.noteSetUp(runningMs);
+    return undefined;
+  }
+
+  private withPatience(fault: Fault, runningMs: number): Fault {
+    if (fault.cause !== "timeout" && fault.cause !== "stall") return fault;
+    const { setUp, target } = this;
+    const wasAmple = this.allowsSetUp && runningMs > 2 * target.timeoutMs + setUp.leastExtraMs / 2;
+    setUp.settle();
+    return { ...fault, patience: { setUpMs: setUp.setUpMs, wasAmple } };
+  }
+
+  private get allowsSetUp(): boolean {
+    return this.isHarness && this.target.allowsNoSetUp !== true;
   }
 
   private noteStray(fault: Fault, first: number, end: number): void {
     const justRun = Array.from({ length: end - first }, (_, index) => this.batch.copyOf(first + index));
-    this.stray = { fault, earlier: [...this.history.inputs(), ...justRun] };
+    this.stray = { fault, past: this.history.past(justRun) };
     if (++this.idleDeaths < MOST_IDLE_DEATHS) return;
     throw new UsageError(`${this.target.program} keeps dying before it can run an input.${quoteOutput(fault.output)}`, {
       remedy: "Check the threads, timers and signal handlers that its start-up sets going.",
@@ -247,16 +315,20 @@ export class Executor {
 
   private supervise(
     process: TargetProcess,
-    { listener, mutation, patienceMs }: Request,
+    { listener, mutation, patienceMs, isRerun, isLast, retire }: Request,
+    onOverrun: Watch["onOverrun"],
   ): Promise<Interruption | undefined> {
-    const { memory, target, ring, output } = this;
+    const { memory, target, ring, output, setUp } = this;
+    const hasExtra = this.allowsSetUp && !isRerun && !retire;
     return supervise({
       target,
       process,
       memory,
       request: this.requests,
       artifact: () => this.artifact,
-      signal: this.settings.signal,
+      signal: isLast && this.settings.signal?.aborted ? AbortSignal.timeout(LAST_BATCH_MS) : this.settings.signal,
+      extra: { mostMs: hasExtra ? setUp.extraMs(target.timeoutMs) : 0, leastMs: hasExtra ? setUp.leastExtraMs : 0 },
+      onOverrun,
       patienceMs: patienceMs ?? Infinity,
       onWake() {
         if (listener) ring.drain(listener);

@@ -14,11 +14,20 @@ export interface Fault {
   output: string;
   /** Lets the runtime skip the same crash in future. */
   signature?: number;
+  /** For a timeout: the set-up that the harness is known to need, and whether this run was given well beyond that. */
+  patience?: { setUpMs: number; wasAmple: boolean };
 }
 
 /** The first line of a report by a sanitizer or the runtime: who made it and its message, or UBSan's message alone. */
 export const REPORT_START =
   /(?:==\d+==\s*(?:ERROR|WARNING)|^WARNING): (\w+Sanitizer|Bunny): (.*)|: runtime error: (.*)/;
+
+/** With a stack, since the words alone may be the target's own. */
+export function hasSanitizerReport(output: string): boolean {
+  const start = REPORT_START.exec(output);
+  const rest = start && start[1] !== "Bunny" ? output.slice(start.index).split("ERROR: Bunny")[0] : "";
+  return /^ +#0 0x/m.test(rest);
+}
 
 export function signalName(signal: number): string {
   return Object.entries(constants.signals).find(([, number]) => number === signal)?.[0] ?? `signal ${signal}`;

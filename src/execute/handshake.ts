@@ -1,3 +1,4 @@
+import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { UsageError } from "../errors.js";
 import { PROTOCOL } from "./addon.js";
@@ -40,9 +41,15 @@ export function checkLaunch(program: string, process: TargetProcess, memory: Sha
     });
   }
   const version = memory.get("runtime_version");
-  if (version !== 0 && version !== PROTOCOL.PROTOCOL_VERSION) {
+  if (version !== 0 && (version < PROTOCOL.PROTOCOL_VERSION || version > PROTOCOL.RUNTIME_VERSION)) {
     throw new UsageError(`${program} was built with another version of Bunny.`, { remedy: "Rebuild it." });
   }
+}
+
+/** The sanitizers' own definitions are weak. */
+function clashesWithSanitizer(program: string): boolean {
+  const { stdout } = spawnSync("nm", ["--dynamic", program], { encoding: "latin1", maxBuffer: Infinity });
+  return / T (?:malloc|calloc|free)$/m.test(stdout) && / __[amt]san_init$/m.test(stdout);
 }
 
 function explainFailure(program: string, process: TargetProcess, memory: SharedMemory, output: string): UsageError {
@@ -52,6 +59,15 @@ function explainFailure(program: string, process: TargetProcess, memory: SharedM
     return new UsageError(`${program} is not instrumented: it has no Bunny runtime.`, {
       remedy: `${REBUILD_REMEDY} To run it as it is, with no feedback, add --uninstrumented (-d in bunny-main).`,
     });
+  }
+  if (process.ending && clashesWithSanitizer(program)) {
+    return new UsageError(
+      `${program} has a malloc of its own, and cannot start with a sanitizer that needs to replace it.`,
+      {
+        remedy:
+          "Leave the allocator out of the fuzzing build, or build with BUNNY_SANITIZE=none or BUNNY_SANITIZE=undefined.",
+      },
+    );
   }
   const what = process.ending ? describeEnding(process.ending) : "was still starting up when Bunny stopped waiting,";
   return new UsageError(`${program} ${what} before its first input.${quoteOutput(output)}`, {

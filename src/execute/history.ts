@@ -26,6 +26,15 @@ class Segment {
   }
 }
 
+/** What a process has run, oldest first, as far as it is remembered. */
+export interface Past {
+  inputs: readonly Uint8Array[];
+  /** How many it has run in all. */
+  runs: number;
+}
+
+export const NO_PAST: Past = { inputs: [], runs: 0 };
+
 /**
  * What a harness's process has run, for a crash that depends on earlier inputs. All of it would be too much, so this is
  * the latest inputs, and before them the finds: an input that changed some state for good was probably one.
@@ -35,13 +44,15 @@ export class History {
   private older = new Segment();
   private latest = new Segment();
   private hasGap = false;
+  private runs = 0;
 
   clear(): void {
-    this.finds.count = this.older.count = this.latest.count = 0;
+    this.finds.count = this.older.count = this.latest.count = this.runs = 0;
     this.hasGap = false;
   }
 
   add(batch: Batch, first: number, end: number, finds: readonly { input: number }[]): void {
+    this.runs += end - first;
     for (const { input } of finds) this.finds.add(batch, input, input + 1);
     if (this.latest.add(batch, first, end)) return;
     this.hasGap ||= this.older.count > 0;
@@ -50,8 +61,12 @@ export class History {
     this.latest.add(batch, first, end);
   }
 
-  /** Oldest first. */
-  inputs(): Uint8Array[] {
-    return [...(this.hasGap ? [this.finds] : []), this.older, this.latest].flatMap((segment) => segment.inputs());
+  /** `justRun` are those that have yet to be added. */
+  past(justRun: readonly Uint8Array[] = []): Past {
+    const segments = [...(this.hasGap ? [this.finds] : []), this.older, this.latest];
+    return {
+      inputs: [...segments.flatMap((segment) => segment.inputs()), ...justRun],
+      runs: this.runs + justRun.length,
+    };
   }
 }

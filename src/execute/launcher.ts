@@ -1,10 +1,10 @@
-import { closeSync, mkdirSync, writeFileSync } from "node:fs";
+import { closeSync, fstatSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { reasonOf, UsageError } from "../errors.js";
 import { nativePath, packagePath } from "../paths.js";
-import { addon, PROTOCOL } from "./addon.js";
+import { addon } from "./addon.js";
 import { publishDelivery, readsFile } from "./delivery.js";
-import { leakModeOf, type Purpose, targetEnvironment } from "./environment.js";
+import { type BuiltIn, leakModeOf, type Purpose, targetEnvironment } from "./environment.js";
 import { awaitHandshake, hasRuntime } from "./handshake.js";
 import type { OutputCapture } from "./output-capture.js";
 import type { SharedMemory } from "./shared-memory.js";
@@ -27,6 +27,7 @@ const MOST_STARTS = 8;
 /** Starts a target, as often as it takes to get it ready for a batch. */
 export class Launcher {
   private readonly stdin = addon.createMemoryFile(false);
+  private builtIn: BuiltIn | undefined;
 
   constructor(
     private readonly target: Target,
@@ -35,21 +36,27 @@ export class Launcher {
     private readonly output: OutputCapture,
   ) {}
 
+  /** The file that holds the input of a program with its own main. */
+  get inputPath(): string {
+    return readsFile(this.target) ? this.inputFile : `/proc/self/fd/${this.stdin}`;
+  }
+
+  private get inputFile(): string {
+    return this.target.inputFile ?? join(this.settings.temporaryFolder, "input");
+  }
+
   async launch(): Promise<TargetProcess> {
-    const { target, memory, output, settings } = this;
-    const inputPath = target.inputFile ?? join(settings.temporaryFolder, "input");
-    this.prepareFolder(inputPath);
-    await publishDelivery(target, inputPath, memory);
-    memory.set("memory_limit_kb", target.memoryLimitBytes / 1024);
-    memory.set("leak_mode", leakModeOf(target, settings.purpose));
+    const { target, memory, output, settings, inputFile } = this;
+    this.prepareFolder(inputFile);
+    await publishDelivery(target, inputFile, memory);
     for (let start = 1; ; start++) {
-      memory.prepareHandshake();
+      this.publishSettings();
       output.clear();
-      const [program, ...args] = this.command(inputPath);
+      const [program, ...args] = this.command(inputFile);
       const process = new TargetProcess({
         program,
         args,
-        env: targetEnvironment(target, settings.purpose, settings.temporaryFolder),
+        env: targetEnvironment(target, settings, this.builtIn),
         stdio: [this.stdin, settings.showsStdout ? 1 : "ignore", output.fd],
         memoryFd: memory.fd,
       });
@@ -59,14 +66,31 @@ export class Launcher {
       } catch (error) {
         const crashedEarly = process.ending?.signal !== undefined || output.text().includes("DEADLYSIGNAL");
         await process.stop();
-        const hasConnected = memory.get("runtime_version") === PROTOCOL.PROTOCOL_VERSION;
-        if (hasConnected || !crashedEarly || start === MOST_STARTS || settings.signal?.aborted) throw error;
+        if (!this.builtIn && memory.get("has_options") !== 0) {
+          this.builtIn = { options: memory.builtInOptions(), hasSuppressions: memory.get("has_suppressions") !== 0 };
+          continue;
+        }
+        const hasConnected = memory.get("runtime_version") !== 0;
+        if (hasConnected || !crashedEarly || start >= MOST_STARTS || settings.signal?.aborted) throw error;
       }
     }
   }
 
   close(): void {
     closeSync(this.stdin);
+  }
+
+  private publishSettings(): void {
+    const { target, memory, output, builtIn } = this;
+    const inodeOf = (fd: number): number => Number(BigInt.asUintN(32, fstatSync(fd, { bigint: true }).ino));
+    memory.prepareHandshake();
+    memory.set("memory_limit_kb", target.memoryLimitBytes / 1024);
+    memory.set("leak_mode", leakModeOf(target, this.settings.purpose, builtIn));
+    memory.set("knows_options", Number(builtIn !== undefined));
+    memory.set("engine_pid", process.pid);
+    memory.set("report_fd", output.fd);
+    memory.set("report_inode", inodeOf(output.fd));
+    memory.set("stdin_inode", inodeOf(this.stdin));
   }
 
   private prepareFolder(inputPath: string): void {

@@ -23,6 +23,8 @@ export interface RunOptions {
   lazy?: boolean;
   /** Return early, between two inputs, once the batch has taken this long. */
   patienceMs?: number;
+  /** It gets a moment even if the campaign is over. */
+  isLast?: boolean;
 }
 
 /** What the harness's own mutator is asked for; see runtime/serve/mutation.c. */
@@ -36,6 +38,10 @@ export interface MutationOrder {
 
 export interface Request extends RunOptions {
   retire?: boolean;
+  /** With `retire`: through its exit handlers. */
+  exits?: boolean;
+  /** The input has just run, so it has no set-up left to do. */
+  isRerun?: boolean;
   mutation?: MutationOrder;
 }
 
@@ -66,6 +72,7 @@ export function writeRequest(memory: SharedMemory, first: number, end: number, r
     "flags",
     (request.timed ? PROTOCOL.BATCH_TIMED : 0) |
       (request.retire ? PROTOCOL.BATCH_RETIRE : 0) |
+      (request.exits ? PROTOCOL.BATCH_EXIT : 0) |
       (request.mutation ? PROTOCOL.BATCH_MUTATE : 0) |
       (request.lazy ? PROTOCOL.BATCH_LAZY : 0) |
       (request.everyFind ? PROTOCOL.BATCH_EVERY_FIND : 0) |

@@ -3,7 +3,19 @@ import type { Artifact, Unit } from "../artifact/artifact.js";
 import { reasonOf, UsageError } from "../errors.js";
 import { addon, type Field, layout, PROTOCOL } from "./addon.js";
 
-export type ControlField = Exclude<keyof typeof layout.control, "sizeof">;
+export type ControlField = Exclude<keyof typeof layout.control | keyof typeof layout.later.additions, "sizeof">;
+
+function wordsOf(fields: Record<string, Field | number>, start: number): [string, number][] {
+  return Object.entries(fields).flatMap(([name, field]) =>
+    typeof field === "number" ? [] : [[name, (start + field.offset) >> 2]],
+  );
+}
+
+/** The position of each field, in words from the start of the memory. */
+const WORD_OF = Object.fromEntries([
+  ...wordsOf(layout.control, layout.shared.control.offset),
+  ...wordsOf(layout.later.additions, layout.later.shared.additions.offset),
+]) as Record<ControlField, number>;
 
 /** An input that did something new. The arrays are views of shared memory, good until the next batch runs. */
 export interface Find {
@@ -27,6 +39,9 @@ const HANDSHAKE_FIELDS: readonly ControlField[] = [
   "awaiting_contact",
   "is_handing_over",
   "registry_lock",
+  "has_options",
+  "has_lost_doorbell",
+  "leaked_descriptors",
 ];
 
 function isBelow(words: Uint32Array, siteCount: number): boolean {
@@ -73,19 +88,19 @@ export class SharedMemory {
     (field) => this.words(field),
   );
   private hasBadRegistry = false;
-  private readonly control = this.words(layout.shared.control);
+  private readonly control = this.words({ offset: 0, size: layout.shared.sizeof });
   private readonly findWords = this.words(layout.shared.finds);
 
   get(field: ControlField): number {
-    return Atomics.load(this.control, layout.control[field].offset >> 2);
+    return Atomics.load(this.control, WORD_OF[field]);
   }
 
   set(field: ControlField, value: number): void {
-    Atomics.store(this.control, layout.control[field].offset >> 2, value);
+    Atomics.store(this.control, WORD_OF[field], value);
   }
 
   replace(field: ControlField, expected: number, value: number): void {
-    Atomics.compareExchange(this.control, layout.control[field].offset >> 2, expected, value);
+    Atomics.compareExchange(this.control, WORD_OF[field], expected, value);
   }
 
   prepareHandshake(): void {
@@ -107,6 +122,16 @@ export class SharedMemory {
   wipe(): void {
     addon.wipe(this.fd, layout.shared.sizeof);
     this.hasBadRegistry = false;
+  }
+
+  /** What the program has compiled in, for each sanitizer in turn. */
+  builtInOptions(): string[] {
+    const all = Buffer.from(this.bytes(layout.later.shared.built_in_options));
+    const size = PROTOCOL.MAX_OPTIONS;
+    return Array.from(
+      { length: all.length / size },
+      (_, index) => all.toString("utf8", index * size, (index + 1) * size).split("\0")[0],
+    );
   }
 
   /** From now on the runtime goes on after this crash without a word. */

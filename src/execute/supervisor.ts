@@ -22,6 +22,10 @@ export interface Watch {
   artifact(): Artifact;
   signal: AbortSignal | undefined;
   patienceMs: number;
+  /** How much longer than its limits an input may take, and how much of that it must have had if the campaign ends. */
+  extra: { mostMs: number; leastMs: number };
+  /** Called while an input is past its limits, but within that. */
+  onOverrun(input: number, runningMs: number): void;
   /** Called each time the target has rung, or might have. */
   onWake(): void;
   /** Called every few milliseconds. */
@@ -46,10 +50,12 @@ export async function supervise(watch: Watch): Promise<Interruption | undefined>
   const began = performance.now();
   const relaxedMs = Math.min(RELAXED_CHECK_MS, watch.patienceMs, target.timeoutMs);
   let checked = began;
+  let crashedAt: number | undefined;
   let progress = { input: memory.get("next"), at: began };
   let pulse = { value: 0, at: began };
   while (isPending(watch)) {
-    await process.nap(progress.at === checked ? relaxedMs : CHECK_EVERY_MS, memory.get("cpu"));
+    const isPolling = memory.get("has_lost_doorbell") !== 0;
+    await process.nap(isPolling ? 1 : progress.at === checked ? relaxedMs : CHECK_EVERY_MS, memory.get("cpu"));
     watch.onWake();
     const now = performance.now();
     if (now - checked < CHECK_EVERY_MS || !isPending(watch)) continue;
@@ -65,11 +71,22 @@ export async function supervise(watch: Watch): Promise<Interruption | undefined>
       if (value !== pulse.value) pulse = { value, at: now };
     }
     if (now - began > watch.patienceMs) memory.set("stop", 1);
-    if (watch.signal?.aborted) return interrupt(watch, { input, runningMs: now - progress.at });
-    // A crash is never a hang, however long its report takes to write.
-    if (memory.get("crashed_pid") !== 0 && now - progress.at < target.timeoutMs + REPORT_LIMIT_MS) continue;
-    if (now - progress.at > target.timeoutMs) return interrupt(watch, { cause: "timeout", input });
-    if (now - Math.max(progress.at, pulse.at) > stallMs) return interrupt(watch, { cause: "stall", input });
+    const runningMs = now - progress.at;
+    // A crash is never a hang, however long its report takes to write. Nor is it lost to the end of the campaign.
+    if (memory.get("crashed_pid") !== 0) {
+      crashedAt ??= now;
+      if (now - crashedAt < (watch.signal?.aborted ? GRACE_MS : target.timeoutMs + REPORT_LIMIT_MS)) continue;
+      return interrupt(watch, { input });
+    }
+    const [lateMs, stalledMs] = [runningMs - target.timeoutMs, now - Math.max(progress.at, pulse.at) - stallMs];
+    const overrunMs = Math.max(lateMs, stalledMs);
+    if (overrunMs > (watch.signal?.aborted ? watch.extra.leastMs : watch.extra.mostMs))
+      return interrupt(watch, { cause: stalledMs > lateMs ? "stall" : "timeout", input, runningMs });
+    if (watch.signal?.aborted) return interrupt(watch, { input, runningMs });
+    if (overrunMs > 0) {
+      memory.set("stop", 1);
+      watch.onOverrun(input, runningMs);
+    }
     const limit = target.memoryLimitBytes;
     if (progress.at < now && limit > 0 && residentBytes(memory.get("worker_pid")) > limit)
       return interrupt(watch, { cause: "memory", input });

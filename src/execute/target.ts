@@ -34,6 +34,10 @@ export interface Target {
   /** The value of FUZZER: which of the program's named targets to run. */
   name?: string;
   ignoresLeaks?: boolean;
+  /** The time limit holds for a harness's first call too, as it does under libFuzzer. */
+  allowsNoSetUp?: boolean;
+  /** Holds copies of the sources under their absolute paths. */
+  sourcesFolder?: string;
   /** Searched first for shared libraries. */
   libraryFolder?: string;
   /** The path or URL of the bundle that the program was unpacked from. */

@@ -1,4 +1,4 @@
-import type { FileCoverage } from "../artifact/coverage.js";
+import type { BuildCoverage } from "../artifact/coverage.js";
 import type { Finding } from "../triage/triage.js";
 
 /** Where a campaign stands. stats.json holds this. */
@@ -25,6 +25,27 @@ export interface Stats {
   jobs: number;
   /** The size of the corpus that its growth is measured from. */
   corpusSizeWhenReduced: number;
+  /** Runs of inputs that the campaign made, rather than started from. Like those below, the first release lacks it. */
+  newRuns?: number;
+  /** Runs that were cut short for taking too long. */
+  timeouts?: number;
+  /** Of the inputs that were run twice, the part that took the same path both times: from 0 to 1. */
+  stability?: number;
+  /** Those at work in the program, as -fsanitize names them. */
+  sanitizers?: string[];
+}
+
+/** Whether a campaign passes. src/campaign/verdict.ts decides it. */
+export interface Verdict {
+  /** "failed" is a bug. "error" is a program that was not tested, or a campaign that could not go on. */
+  outcome: "passed" | "failed" | "error";
+  /** One line, such as "2 findings; 1 fixed". */
+  summary: string;
+  /** The findings that fail it. */
+  failingIds: string[];
+  /** Signs that less was tested than it seems. */
+  warnings: string[];
+  error?: { message: string; remedy: string };
 }
 
 /** The further figures that libFuzzer's lines have. */
@@ -38,7 +59,7 @@ export interface Details {
 }
 
 /** coverage.json holds this. */
-export interface Coverage {
+export interface Coverage extends BuildCoverage {
   formatVersion: 1;
   /** Of the target. */
   name: string;
@@ -47,7 +68,6 @@ export interface Coverage {
   history: [seconds: number, sitesCovered: number][];
   /** Modules that use the compiler's hooks, and so are not in `files`. */
   hookedModules: number;
-  files: FileCoverage[];
 }
 
 export type FindingStatus = "failing" | "fixed" | "unconfirmed";
@@ -58,6 +78,8 @@ export interface SavedFinding extends Finding {
   fuzzTarget?: string;
   /** An earlier campaign found it. */
   isOld?: boolean;
+  /** Of the text of the line that failed, by which the bug is known if it moves or returns. */
+  lineHash?: string;
   folder: string;
   /** For a shell. */
   replayCommand: string;
@@ -70,6 +92,8 @@ export interface Start {
   hookedModules: number;
   sites: number;
   counters: number;
+  /** Undefined if the program does not say. */
+  sanitizers?: string[];
   seeds: number;
   resumedInputs: number;
   seed: number;
@@ -83,8 +107,13 @@ export interface TargetResult {
   name: string;
   stats?: Stats;
   findings: readonly SavedFinding[];
-  /** Why it could not be fuzzed. */
-  error?: string;
+  verdict: Verdict;
+}
+
+export interface Progress {
+  stats: Stats;
+  details?: Details;
+  isTriaging?: boolean;
 }
 
 export type StopReason = "time" | "runs" | "finding" | "interrupted";
@@ -92,10 +121,11 @@ export type StopReason = "time" | "runs" | "finding" | "interrupted";
 /** What a campaign tells its front end. */
 export type CampaignEvent =
   | ({ type: "start" } & Start)
-  | { type: "progress"; stats: Stats; details?: Details }
+  | ({ type: "progress" } & Progress)
   | { type: "warning"; message: string }
   | { type: "finding"; finding: SavedFinding }
   | { type: "unsaved"; finding: Finding }
   | { type: "loaded"; stats: Stats; details?: Details }
+  | { type: "error"; message: string }
   | { type: "reduced"; before: number; after: number }
-  | { type: "end"; reason: StopReason; stats: Stats; details?: Details; findings: SavedFinding[] };
+  | { type: "end"; reason: StopReason; stats: Stats; details?: Details; findings: SavedFinding[]; verdict: Verdict };

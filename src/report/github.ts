@@ -1,7 +1,7 @@
 import type { SavedFinding, TargetResult } from "./events.js";
 import { markup } from "./markup.js";
 import { frameToShow, pathInRepository } from "./repository.js";
-import { coverage, describeFinding, describeTally, grouped, headline, printable } from "./text.js";
+import { coverage, describeFinding, grouped, headline, printable } from "./text.js";
 
 /** GitHub drops a step's whole summary past 1 MiB. */
 const MOST_IN_SUMMARY = 50;
@@ -14,28 +14,29 @@ function command(level: string, properties: Record<string, string | number | und
   return `::${level} ${listed.join(",")}::${encoded(message, /[%\n]/g)}\n`;
 }
 
-function annotationOf(target: string, finding: SavedFinding): string {
-  const { file, line } = frameToShow(finding.stack) ?? {};
+function annotationOf(target: string, finding: SavedFinding, fails: boolean): string {
+  const { file, line } = frameToShow(finding) ?? {};
   const place = { file: file && (pathInRepository(file) ?? file), line, title: `${target}: ${finding.kind}` };
-  return command(finding.status === "failing" ? "error" : "warning", place, describeFinding(finding));
+  return command(fails ? "error" : "warning", place, describeFinding(finding));
 }
 
 /** Workflow commands, for stdout. */
 export function annotationsOf(results: readonly TargetResult[]): string {
-  const lines = results.flatMap(({ name, findings, error }) => [
-    ...findings.filter(({ status }) => status !== "fixed").map((finding) => annotationOf(name, finding)),
-    ...(error === undefined ? [] : [command("error", { title: `${name} could not be fuzzed` }, error)]),
+  const lines = results.flatMap(({ name, findings, verdict: { failingIds, warnings, error } }) => [
+    ...findings.flatMap((finding) =>
+      finding.status === "fixed" ? [] : annotationOf(name, finding, failingIds.includes(finding.id)),
+    ),
+    ...warnings.map((warning) => command("warning", { title: `${name} may not be well tested` }, warning)),
+    ...(error ? [command("error", { title: `${name} could not be fuzzed` }, `${error.message}\n${error.remedy}`)] : []),
   ]);
   return lines.join("");
 }
 
 /** It is one block of HTML with no empty line, inside which Markdown means nothing. */
 export function summaryOf(results: readonly TargetResult[]): string {
-  const rows = results.map(({ name, stats, error }) => {
-    const cells = stats
-      ? [grouped(stats.executions), coverage(stats), describeTally(stats)]
-      : ["", "", `Error: ${error ?? ""}`];
-    return markup`<tr><td>${name}</td>${cells.map((cell) => markup`<td>${cell}</td>`)}</tr>`;
+  const rows = results.map(({ name, stats, verdict: { summary, warnings, error } }) => {
+    const notes = [...(error ? [error.message] : []), ...warnings].map((note) => markup`<br>${note}`);
+    return markup`<tr><td>${name}</td><td>${stats && grouped(stats.executions)}</td><td>${stats && coverage(stats)}</td><td>${summary}${notes}</td></tr>`;
   });
   const details = results
     .flatMap(({ name, findings }) => findings.map((finding) => ({ name, finding })))

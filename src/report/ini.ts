@@ -1,13 +1,14 @@
+import { plainBytesOf } from "../text-file.js";
+
 export type Ini = Map<string, Map<string, string>>;
 
 /** Reads what Python's configparser does, less its references to other keys. Throws with the number of a bad line. */
 export function parseIni(file: Buffer): Ini {
-  const encoding = file[0] === 0xfe ? "utf-16be" : file[0] === 0xff ? "utf-16le" : "utf-8";
   const sections: Ini = new Map();
   let section: Map<string, string> | undefined;
   let last: { key: string; indent: number } | undefined;
-  for (const [index, line] of new TextDecoder(encoding)
-    .decode(file)
+  for (const [index, line] of plainBytesOf(file)
+    .toString()
     .split(/\r\n|\r|\n/)
     .entries()) {
     const text = line.trim().replaceAll("%%", "%");

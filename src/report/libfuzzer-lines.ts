@@ -10,6 +10,8 @@ export interface Outcome {
 }
 
 const EXIT = { sanitizer: 1, timeout: 70, outOfMemory: 71, bug: 77 };
+/** A sanitizer reports a request for more than this by itself, before libFuzzer hears of it. */
+const LARGEST_SANITIZED_BLOCK = 2 ** 40;
 /** libFuzzer catches these signals itself, even under a sanitizer. */
 const OWN_SIGNALS = /^(?:abort|assertion-failure|uncaught-exception|illegal-instruction|trap)$/;
 
@@ -39,7 +41,11 @@ export function outcomeOf(
   const reporter = REPORT_START.exec(own[0]);
   if (kind === "hang")
     return told("timeout", EXIT.timeout, `timeout after ${limits.timeoutSeconds} seconds`, "timeout");
-  if (kind === "out-of-memory" && !reporter?.at(1)?.endsWith("Sanitizer")) {
+  if (detail.includes("std::bad_alloc")) return told("crash", EXIT.bug, "deadly signal");
+  if (
+    kind === "out-of-memory" &&
+    !(Number(call?.slice("malloc(".length, -1)) > LARGEST_SANITIZED_BLOCK && reporter?.[1] !== "Bunny")
+  ) {
     const amount = call ?? `used: ${limits.megabytes + 1}Mb; limit: ${limits.megabytes}Mb`;
     return told("oom", EXIT.outOfMemory, `out-of-memory (${amount})`, "out-of-memory");
   }

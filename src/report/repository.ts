@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { dirname, isAbsolute, join, relative } from "node:path";
+import type { Diagnosis } from "../triage/diagnosis.js";
 import type { Frame } from "../triage/stack.js";
 
 function checkoutOf(folder: string): string | undefined {
@@ -15,7 +16,7 @@ export function pathInRepository(file: string): string | undefined {
 }
 
 /** Where to point at: the innermost frame that a code host can show, or failing that the innermost with a line. */
-export function frameToShow(stack: readonly Frame[]): Frame | undefined {
-  const withLines = stack.filter((frame) => frame.file !== undefined);
+export function frameToShow({ stack, checkDepth }: Pick<Diagnosis, "stack" | "checkDepth">): Frame | undefined {
+  const withLines = stack.slice(checkDepth).filter((frame) => frame.file !== undefined);
   return withLines.find((frame) => pathInRepository(frame.file ?? "") !== undefined) ?? withLines.at(0);
 }

@@ -23,11 +23,11 @@ function locationOf({ file, line, function: name }: Frame): object {
   };
 }
 
-function resultOf(target: string, finding: SavedFinding): object {
-  const shown = frameToShow(finding.stack) ?? finding.stack.at(0);
+function resultOf(target: string, finding: SavedFinding, fails: boolean): object {
+  const shown = frameToShow(finding) ?? finding.stack.at(0);
   return {
     ruleId: finding.kind,
-    level: finding.status === "failing" ? "error" : "warning",
+    level: fails ? "error" : "warning",
     message: message(`${target}: ${headline(finding)}\n${finding.detail}\nReplay: ${finding.replayCommand}`),
     locations: shown ? [locationOf(shown)] : [],
     stacks: [{ frames: finding.stack.map((frame) => ({ location: locationOf(frame) })) }],
@@ -36,20 +36,25 @@ function resultOf(target: string, finding: SavedFinding): object {
 }
 
 export function sarifOf(results: readonly TargetResult[]): string {
-  const open = results.flatMap(({ name, findings }) =>
-    findings.filter(({ status }) => status !== "fixed").map((finding) => ({ name, finding })),
+  const open = results.flatMap(({ name, findings, verdict }) =>
+    findings.flatMap((finding) =>
+      finding.status === "fixed" ? [] : { name, finding, fails: verdict.failingIds.includes(finding.id) },
+    ),
   );
-  const errors = results.flatMap(({ name, error }) =>
-    error === undefined ? [] : { level: "error", message: message(`${name}: ${error}`) },
-  );
+  const notes = results.flatMap(({ name, verdict: { error, warnings } }) => [
+    ...(error ? [{ level: "error", message: message(`${name}: ${error.message}\n${error.remedy}`) }] : []),
+    ...warnings.map((warning) => ({ level: "warning", message: message(`${name}: ${warning}`) })),
+  ]);
   const rules = Array.from(new Set(open.map(({ finding }) => finding.kind)), (id) => ({
     id,
     shortDescription: { text: id.replaceAll("-", " ") },
   }));
   const run = {
     tool: { driver: { name: "Bunny", version: packageVersion(), rules } },
-    invocations: [{ executionSuccessful: errors.length === 0, toolExecutionNotifications: errors }],
-    results: open.map(({ name, finding }) => resultOf(name, finding)),
+    invocations: [
+      { executionSuccessful: results.every(({ verdict }) => !verdict.error), toolExecutionNotifications: notes },
+    ],
+    results: open.map(({ name, finding, fails }) => resultOf(name, finding, fails)),
   };
   return `${JSON.stringify({ $schema: "https://json.schemastore.org/sarif-2.1.0.json", version: "2.1.0", runs: [run] }, null, 2)}\n`;
 }

@@ -1,4 +1,5 @@
 import type { CampaignEvent } from "./events.js";
+import { fittedLines, statusLine, statusRows } from "./status.js";
 import {
   counted,
   describeEnd,
@@ -8,16 +9,18 @@ import {
   grouped,
   printable,
   printableLine,
-  statusLine,
 } from "./text.js";
 
 export interface Screen {
   write(text: string): unknown;
   isTTY?: boolean;
   columns?: number;
+  /** A front end prints an error by itself, to stderr. */
+  showsErrors?: boolean;
 }
 
 const ERASE_LINE = "\r\x1b[K";
+const LINE_UP = "\x1b[A";
 const FIRST_LINE_SECONDS = 2;
 const LONGEST_SILENCE_SECONDS = 30;
 
@@ -26,8 +29,14 @@ export function narrator(screen: Screen): (event: CampaignEvent) => void {
   const isLive = screen.isTTY === true && process.env.TERM !== "dumb";
   let timeMs: number | undefined;
   let nextLineAt = FIRST_LINE_SECONDS;
+  let linesShown = 1;
+  const erasure = (): string => {
+    const codes = ERASE_LINE + (LINE_UP + ERASE_LINE).repeat(linesShown - 1);
+    linesShown = 1;
+    return codes;
+  };
   const say = (text: string): void => {
-    screen.write(`${isLive ? ERASE_LINE : ""}${printable(text)}\n`);
+    screen.write(`${isLive ? erasure() : ""}${printable(text)}\n`);
   };
 
   return (event) => {
@@ -38,13 +47,12 @@ export function narrator(screen: Screen): (event: CampaignEvent) => void {
         break;
       case "progress":
         if (isLive) {
-          // A line that wraps cannot be erased.
-          screen.write(
-            ERASE_LINE + statusLine(event.stats, timeMs).slice(0, screen.columns ? screen.columns - 1 : undefined),
-          );
+          const lines = fittedLines(statusRows(event, timeMs), screen.columns ? screen.columns - 1 : Infinity);
+          screen.write(erasure() + lines.join("\n"));
+          linesShown = lines.length;
         } else if (event.stats.elapsedSeconds >= nextLineAt) {
           nextLineAt += Math.min(nextLineAt, LONGEST_SILENCE_SECONDS);
-          say(statusLine(event.stats, timeMs));
+          say(statusLine(statusRows(event, timeMs)));
         }
         break;
       case "warning":
@@ -62,6 +70,10 @@ export function narrator(screen: Screen): (event: CampaignEvent) => void {
         );
         break;
       case "loaded":
+        break;
+      case "error":
+        if (isLive) screen.write(erasure());
+        if (screen.showsErrors) say(`Error: ${event.message}`);
         break;
       case "end":
         say(describeEnd(event));

@@ -1,4 +1,4 @@
-import type { Diagnosis } from "../triage/diagnosis.js";
+import { type Diagnosis, faultyFrame } from "../triage/diagnosis.js";
 import { locationOf } from "../triage/stack.js";
 import type { Finding } from "../triage/triage.js";
 import type { CampaignEvent, SavedFinding, Start, Stats, StopReason } from "./events.js";
@@ -62,15 +62,11 @@ export function coverage({ sitesCovered, sitesTotal }: Stats): string {
   return sitesTotal ? `${grouped(sitesCovered)}/${grouped(sitesTotal)} sites` : counted(sitesCovered, "site");
 }
 
-export function statusLine(stats: Stats, timeMs: number | undefined): string {
-  return [
-    timeMs === undefined ? clock(stats.elapsedSeconds) : `${clock(timeMs / 1000 - stats.elapsedSeconds)} left`,
-    `${abbreviated(stats.executionsPerSecond)} runs/s`,
-    coverage(stats),
-    `corpus ${grouped(stats.corpusSize)}`,
-    `last find ${clock(stats.secondsSinceLastFind)} ago`,
-    ...(stats.findings > 0 ? [counted(stats.findings, "finding")] : []),
-  ].join(" | ");
+export function describeSanitizers(sanitizers: readonly string[] | undefined): string {
+  if (!sanitizers) return "not known, since the program does not say";
+  const seesMemory = sanitizers.includes("address") || sanitizers.includes("memory");
+  const names = sanitizers.join(", ") || "none";
+  return seesMemory ? names : `${names}, so most memory errors will be missed; build with BUNNY_SANITIZE=address`;
 }
 
 export function describeStart(start: Start): string {
@@ -88,13 +84,14 @@ export function describeStart(start: Start): string {
     `Fuzzing ${start.program} ${start.timeMs === undefined ? "with no time limit" : `for ${clock(start.timeMs / 1000)}`}${start.jobs > 1 ? `, in ${start.jobs} jobs` : ""}`,
     `  Input:         ${start.delivery}`,
     `  Instrumented:  ${code.join(", ") || "nothing loaded yet"}`,
+    `  Sanitizers:    ${describeSanitizers(start.sanitizers)}`,
     `  Starting from: ${inputs.join(", ")} (--seed ${start.seed})`,
     `  Output:        ${start.outputFolder}`,
   ].join("\n");
 }
 
-export function headline({ kind, stack }: Pick<Diagnosis, "kind" | "stack">): string {
-  const top = stack.at(0);
+export function headline({ kind, ...place }: Pick<Diagnosis, "kind" | "stack" | "checkDepth">): string {
+  const top = faultyFrame(place);
   return top ? `${kind} in ${top.function ?? "?"} at ${locationOf(top)}` : kind;
 }
 
@@ -107,26 +104,31 @@ export function stackLines(stack: Diagnosis["stack"]): string[] {
   ];
 }
 
+export function describeRepeats({ reproduced, attempts, grounds }: Finding): string {
+  const tried = attempts === 0 ? "not tried, for lack of time" : `${reproduced}/${attempts} in a fresh process`;
+  if (grounds === "recurred") return `${tried}, but it happened in more than one process while fuzzing`;
+  return grounds === "no-time" && attempts > 0 ? `${tried}, and there was no time to try further` : tried;
+}
+
+export function describePreceding({ preceding, precedingRuns }: Finding): string {
+  const inputs = counted(preceding.length, "other input");
+  return precedingRuns ? `up to ${counted(precedingRuns, "run")} of ${inputs}` : inputs;
+}
+
 export function describeFinding(finding: SavedFinding): string {
   const { stack, input, originalInput, preceding, status } = finding;
   if (status === "fixed")
     return `Fixed: ${headline(finding)}\n  It no longer fails. Its input stays in ${finding.folder}.`;
   const shrunk = input.length < originalInput.length ? `, minimised from ${grouped(originalInput.length)}` : "";
   const label = status === "unconfirmed" ? "Unconfirmed" : finding.isOld ? "Still failing" : "Found";
-  const repeats =
-    finding.attempts === 0
-      ? "not tried, for lack of time"
-      : `${finding.reproduced}/${finding.attempts} in a fresh process`;
   return [
     `${label}: ${headline(finding)}`,
     `  ${finding.detail}`,
     ...stackLines(stack),
-    `  Reproduced: ${repeats}`,
+    `  Reproduced: ${describeRepeats(finding)}`,
     `  Input:      ${finding.folder}/input (${counted(input.length, "byte")}${shrunk})`,
     ...(preceding.length > 0
-      ? [
-          `  Only after: ${counted(preceding.length, "other input")} in the same process, in ${finding.folder}/preceding`,
-        ]
+      ? [`  Only after: ${describePreceding(finding)} in the same process, in ${finding.folder}/preceding`]
       : []),
     `  Report:     ${finding.folder}/report.txt`,
     `  Replay:     ${finding.replayCommand}`,
@@ -147,15 +149,6 @@ export function describeUnsaved(finding: Finding): string {
   ].join("\n");
 }
 
-export function describeTally(stats: Stats): string {
-  const notes = [
-    stats.repeatedFailures > 0 && `${counted(stats.repeatedFailures, "more run")} failed in a known way`,
-    stats.unconfirmedFindings > 0 && `${counted(stats.unconfirmedFindings, "failure")} could not be confirmed`,
-    stats.fixedFindings > 0 && `${grouped(stats.fixedFindings)} fixed`,
-  ];
-  return [stats.findings > 0 ? counted(stats.findings, "finding") : "No findings", ...notes.filter(Boolean)].join("; ");
-}
-
 export const STOP_REASONS: Record<StopReason, string> = {
   time: "Time is up",
   runs: "Reached the run limit",
@@ -163,9 +156,10 @@ export const STOP_REASONS: Record<StopReason, string> = {
   interrupted: "Interrupted",
 };
 
-export function describeEnd({ reason, stats }: Extract<CampaignEvent, { type: "end" }>): string {
+export function describeEnd({ reason, stats, verdict }: Extract<CampaignEvent, { type: "end" }>): string {
   return (
+    verdict.warnings.map((warning) => `Warning: ${printableLine(warning)}\n`).join("") +
     `${STOP_REASONS[reason]} after ${clock(stats.elapsedSeconds)}: ${counted(stats.executions, "run")}, ` +
-    `${coverage(stats)} covered, corpus ${grouped(stats.corpusSize)}.\n${describeTally(stats)}.`
+    `${coverage(stats)} covered, corpus ${grouped(stats.corpusSize)}.\n${verdict.summary}.`
   );
 }

@@ -68,11 +68,9 @@ export class CorpusStore {
   }
 
   /** Call only when every job has run every file: what none of them holds then adds no coverage. */
-  reduceIfDue({ least, growth }: Reduction): void {
+  reduceIfDue({ least, growth }: Reduction, keptIdentities: ReadonlySet<string> = new Set()): void {
     if (this.size <= Math.max(least, this.sizeWhenReduced * (1 + growth / 100))) return;
-    // A file with any other name was put there by the user.
-    for (const name of this.inherited) {
-      if (!/^[0-9a-f]{40}$/.test(name)) continue;
+    for (const name of this.folder.removableAmong(this.inherited, keptIdentities)) {
       this.inherited.delete(name);
       this.removeUnlessHeld(name);
     }

@@ -1,5 +1,6 @@
 import { readFileSync, statSync } from "node:fs";
 import { reasonOf, UsageError } from "../errors.js";
+import { plainBytesOf } from "../text-file.js";
 import { listInputFiles, readInputFiles } from "./input-files.js";
 
 const LARGEST_FILE = 16 << 20;
@@ -20,15 +21,6 @@ const ESCAPES: Partial<Record<string, string>> = {
   "'": "'",
   "?": "?",
 };
-
-/** The file's text with one character per byte of UTF-8, whichever way an editor saved it. */
-function decode(file: Buffer): string {
-  const littleEndian = (file[0] === 0xff && file[1] === 0xfe) || (file[0] !== 0 && file[1] === 0);
-  const bigEndian = (file[0] === 0xfe && file[1] === 0xff) || (file[0] === 0 && file[1] > 0);
-  const utf8 =
-    littleEndian || bigEndian ? Buffer.from(new TextDecoder(bigEndian ? "utf-16be" : "utf-16le").decode(file)) : file;
-  return utf8.toString("latin1").replace(/^\xef\xbb\xbf/, "");
-}
 
 function unescape(quoted: string): string {
   return quoted.replaceAll(
@@ -54,7 +46,8 @@ function parseLine(line: string): Uint8Array {
 
 /** Parses a dictionary in libFuzzer's or AFL's syntax. A bad line is reported and skipped. */
 export function parseDictionary(file: Buffer, complain: (line: number, problem: string) => void): Uint8Array[] {
-  return decode(file)
+  return plainBytesOf(file)
+    .toString("latin1")
     .split(/\r\n|\r|\n/)
     .flatMap((text, index) => {
       const line = text.length > 8 * LONGEST_TOKEN ? text : text.replace(/^[ \t]+|[ \t]+$/g, "");

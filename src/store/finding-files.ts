@@ -15,10 +15,27 @@ export type FindingRecord = { formatVersion: number } & Omit<
   "input" | "originalInput" | "preceding" | "folder" | "isOld"
 >;
 
+const RECORD_FIELDS: readonly Exclude<keyof FindingRecord, "formatVersion">[] = [
+  "id",
+  "status",
+  "kind",
+  "detail",
+  "stack",
+  "checkDepth",
+  "lineHash",
+  "reproduced",
+  "attempts",
+  "grounds",
+  "precedingRuns",
+  "fuzzTarget",
+  "replayCommand",
+  "report",
+  "firstReport",
+];
 const STATUSES: readonly FindingStatus[] = ["failing", "unconfirmed", "fixed"];
 
-export function statusOf({ reproduced }: Finding): FindingStatus {
-  return reproduced > 0 ? "failing" : "unconfirmed";
+export function statusOf({ reproduced, grounds }: Finding): FindingStatus {
+  return reproduced > 0 || grounds ? "failing" : "unconfirmed";
 }
 
 /** Of two accounts of one finding, the worse one holds. */
@@ -26,23 +43,18 @@ export function isWorse(one: SavedFinding, other: SavedFinding): boolean {
   return STATUSES.indexOf(one.status) < STATUSES.indexOf(other.status);
 }
 
+/** A crash that two campaigns have each seen once has happened in two processes, and so is confirmed. */
+export function recurrenceOf(one: SavedFinding, other: SavedFinding): SavedFinding | undefined {
+  const isOneOff = ({ status, kind }: SavedFinding): boolean =>
+    status === "unconfirmed" && !/^(?:hang|stall)$/.test(kind);
+  // A report has its process's id, so the same text is the same sighting.
+  const hasRecurred = isOneOff(one) && isOneOff(other) && one.firstReport !== other.firstReport;
+  return hasRecurred ? { ...other, status: "failing", grounds: "recurred" } : undefined;
+}
+
 export function recordOf(finding: SavedFinding): string {
-  const { id, status, kind, detail, stack, reproduced, attempts, fuzzTarget, replayCommand, report, firstReport } =
-    finding;
-  const fields = {
-    id,
-    status,
-    kind,
-    detail,
-    stack,
-    reproduced,
-    attempts,
-    fuzzTarget,
-    replayCommand,
-    report,
-    firstReport,
-  };
-  return `${JSON.stringify({ formatVersion: FORMAT_VERSION, ...fields } satisfies FindingRecord, null, 2)}\n`;
+  const fields = Object.fromEntries(RECORD_FIELDS.map((field) => [field, finding[field]]));
+  return `${JSON.stringify({ formatVersion: FORMAT_VERSION, ...fields }, null, 2)}\n`;
 }
 
 export function reportOf(finding: SavedFinding): string {

@@ -3,10 +3,13 @@ import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { reasonOf, UsageError } from "../errors.js";
 import { LONGEST_INPUT } from "../execute/batch.js";
+import { identityOf } from "./ownership.js";
 
 export interface InputFile {
   path: string;
   size: number;
+  /** The same by whatever path the file is reached. */
+  identity: string;
 }
 
 export interface NamedInput {
@@ -15,6 +18,12 @@ export interface NamedInput {
 }
 
 const TOO_LARGE = `it is larger than the limit of ${LONGEST_INPUT >> 20} MiB`;
+
+function unreadable(what: string, cause: unknown): UsageError {
+  const remedy =
+    reasonOf(cause) === TOO_LARGE ? "Cut it down, or leave it out." : "Check the path and its permissions.";
+  return new UsageError(`Cannot read the ${what}: ${reasonOf(cause)}.`, { remedy, cause });
+}
 
 /**
  * The files at `paths`, and in and below those that are folders, in the order of their names. A path that cannot be
@@ -32,12 +41,12 @@ export function listInputFiles(
     const status = statSync(path);
     if (status.isFile()) {
       if (status.size > LONGEST_INPUT) throw new Error(TOO_LARGE);
-      files.push({ path, size: status.size });
+      files.push({ path, size: status.size, identity: identityOf(status) });
       return;
     }
     if (!status.isDirectory()) throw new Error("it is neither a file nor a folder");
     // Links can lead in a circle.
-    const identity = `${status.dev}:${status.ino}`;
+    const identity = identityOf(status);
     if (visited.has(identity)) return;
     visited.add(identity);
     for (const name of readdirSync(path).sort()) {
@@ -53,10 +62,7 @@ export function listInputFiles(
     try {
       visit(path);
     } catch (cause) {
-      throw new UsageError(`Cannot read the ${what} ${path}: ${reasonOf(cause)}.`, {
-        remedy: "Check the path and its permissions.",
-        cause,
-      });
+      throw unreadable(`${what} ${path}`, cause);
     }
   }
   return files;
@@ -67,10 +73,7 @@ export function readInputFile(path: string): Uint8Array {
     if (statSync(path).size > LONGEST_INPUT) throw new Error(TOO_LARGE);
     return readFileSync(path).subarray(0, LONGEST_INPUT);
   } catch (cause) {
-    throw new UsageError(`Cannot read the input ${path}: ${reasonOf(cause)}.`, {
-      remedy: "Check the path and its permissions.",
-      cause,
-    });
+    throw unreadable(`input ${path}`, cause);
   }
 }
 

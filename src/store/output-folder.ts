@@ -1,19 +1,55 @@
-import { appendFileSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
+import {
+  appendFileSync,
+  cpSync,
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+} from "node:fs";
 import { join, resolve } from "node:path";
 import { UsageError } from "../errors.js";
-import type { Coverage, SavedFinding, Stats, TargetResult } from "../report/events.js";
+import type { Coverage, SavedFinding, Stats, TargetResult, Verdict } from "../report/events.js";
 import { junitOf } from "../report/junit.js";
 import { sarifOf } from "../report/sarif.js";
-import { lockFolder, removePartials, removeTree, writeWhole, writingTo } from "./files.js";
+import { lockFolder, removePartials, removeTree, writeResult, writeWhole, writingTo } from "./files.js";
 import { FORMAT_VERSION, readFindings, RECORD_FILE, recordOf, reportOf, writeFinding } from "./finding-files.js";
+import { nameOfInput } from "./input-files.js";
+import { foreignFileError, identityOf, isBunnys, refuseForeignFiles } from "./ownership.js";
 
-export const CI_REPORTS: Record<string, (results: readonly TargetResult[]) => string> = {
+const CI_REPORTS: Record<string, (results: readonly TargetResult[]) => string> = {
   "junit.xml": junitOf,
   "findings.sarif": sarifOf,
 };
 
+const OTHER_FOLDER = "Move it away, or choose another folder with --out.";
+/** Lists the files that the corpus held before the folder was Bunny's. */
+const INHERITED_FILE = ".not-bunnys";
+
+function isHashName(name: string): boolean {
+  return /^[0-9a-f]{40}$/.test(name);
+}
+
+/** Git and uploads drop empty folders, so none of those need be there. */
 export function isOutputFolder(path: string): boolean {
-  return existsSync(join(path, "findings")) && ["stats.json", "corpus"].some((name) => existsSync(join(path, name)));
+  const has = (name: string): boolean => existsSync(join(path, name));
+  return isBunnys(path, "stats.json") || ["corpus", "findings", "BUNNY.log"].filter(has).length > 1;
+}
+
+/** Writes the reports of several targets into the folder that holds their own. */
+export function saveCombinedReports(folder: string, results: readonly TargetResult[]): void {
+  refuseForeignReports(folder);
+  writingTo(`the output folder ${folder}`, "Check its permissions and free space.", () =>
+    mkdirSync(folder, { recursive: true }),
+  );
+  for (const [file, render] of Object.entries(CI_REPORTS)) writeResult(join(folder, file), render(results));
+}
+
+export function refuseForeignReports(folder: string): void {
+  refuseForeignFiles(folder, Object.keys(CI_REPORTS), OTHER_FOLDER);
 }
 
 /** A campaign's files. Each appears whole or not at all, whenever the campaign is stopped. */
@@ -40,12 +76,14 @@ export class OutputFolder {
   }
 
   /** Holds the folder for the time that `use` takes. */
-  async hold<Result>(use: () => Promise<Result>): Promise<Result> {
+  async hold<Result>(use: () => Promise<Result> | Result): Promise<Result> {
+    let isOpen = false;
     try {
       this.open();
+      isOpen = true;
       return await use();
     } finally {
-      if (this.unlock) removeTree(this.temporary);
+      if (isOpen) removeTree(this.temporary);
       this.unlock?.();
       this.unlock = undefined;
     }
@@ -53,6 +91,19 @@ export class OutputFolder {
 
   corpusNames(): string[] {
     return readdirSync(this.corpus).filter((name) => !name.startsWith("."));
+  }
+
+  /** Those of these files of the corpus that Bunny wrote, and that are not also among `keptIdentities`. */
+  removableAmong(names: Iterable<string>, keptIdentities: ReadonlySet<string>): string[] {
+    // Through a link, it is some other folder: one of seeds, or another fuzzer's.
+    if (this.otherCorpus !== undefined || lstatSync(this.corpus).isSymbolicLink()) return [];
+    const list = join(this.path, INHERITED_FILE);
+    const inherited = new Set(existsSync(list) ? readFileSync(list, "utf8").split("\n") : []);
+    return [...names].filter((name) => {
+      const status =
+        isHashName(name) && !inherited.has(name) && statSync(join(this.corpus, name), { throwIfNoEntry: false });
+      return status && !keptIdentities.has(identityOf(status));
+    });
   }
 
   saveInput(name: string, input: Uint8Array): void {
@@ -87,6 +138,11 @@ export class OutputFolder {
     });
   }
 
+  /** A bug that returns gets a new input. The old one stays beside it. */
+  keepInputOf({ folder, input }: SavedFinding): void {
+    this.save(join(folder, `input.earlier-${nameOfInput(input).slice(0, 8)}`), input);
+  }
+
   /** For a finding whose inputs have not changed. */
   updateFinding(finding: SavedFinding): void {
     this.save(join(finding.folder, "report.txt"), reportOf(finding));
@@ -101,12 +157,13 @@ export class OutputFolder {
     });
   }
 
-  readStats(): Partial<Stats> | undefined {
+  readStats(): (Partial<Stats> & { verdict?: Verdict }) | undefined {
     return this.readVersioned("stats.json");
   }
 
-  saveStats(stats: Stats): void {
-    this.save("stats.json", `${JSON.stringify(stats, null, 2)}\n`);
+  /** There is no verdict until the campaign has ended. */
+  saveStats(stats: Partial<Stats>, verdict?: Verdict): void {
+    this.save("stats.json", `${JSON.stringify({ formatVersion: FORMAT_VERSION, ...stats, verdict }, null, 2)}\n`);
   }
 
   readCoverage(): Coverage | undefined {
@@ -126,7 +183,8 @@ export class OutputFolder {
     });
   }
 
-  saveCiReports(result: TargetResult): void {
+  saveResult(result: TargetResult): void {
+    this.saveStats(result.stats ?? { corpusSizeWhenReduced: this.readStats()?.corpusSizeWhenReduced }, result.verdict);
     for (const [name, render] of Object.entries(CI_REPORTS)) this.save(name, render([result]));
   }
 
@@ -147,7 +205,12 @@ export class OutputFolder {
   }
 
   private open(): void {
-    this.readStats();
+    const { verdict, ...stats } = this.readStats() ?? {};
+    const isNew =
+      !["stats.json", "junit.xml"].some((name) => isBunnys(this.path, name)) &&
+      !existsSync(join(this.path, "BUNNY.log"));
+    refuseForeignFiles(this.path, ["stats.json", "coverage.json", ...Object.keys(CI_REPORTS)], OTHER_FOLDER);
+    if (isNew && existsSync(this.sources)) throw foreignFileError(this.sources, OTHER_FOLDER);
     this.writing(() => {
       mkdirSync(this.path, { recursive: true });
       this.unlock = lockFolder(this.path);
@@ -165,6 +228,10 @@ export class OutputFolder {
       for (const folder of [this.corpus, this.temporary, this.findings]) mkdirSync(folder, { recursive: true });
       if (this.otherCorpus) removePartials(this.corpus);
     });
+    if (verdict) this.saveStats(stats);
+    const inherited = isNew && !this.otherCorpus ? this.corpusNames().filter(isHashName) : [];
+    if (inherited.length > 0) this.save(INHERITED_FILE, inherited.join("\n"));
+    if (isNew) this.log("");
   }
 
   private readVersioned(name: string): object | undefined {

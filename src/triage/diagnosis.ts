@@ -1,6 +1,7 @@
 import type { Fault } from "../execute/fault.js";
 import { identify, type Identity } from "./identity.js";
 import { parseReport } from "./report-parser.js";
+import type { Sources } from "./sources.js";
 import { type Frame, isDriver, locationOf, parseFrameLine, userFrames } from "./stack.js";
 import type { Symboliser } from "./symboliser.js";
 
@@ -12,6 +13,8 @@ export interface Diagnosis {
   detail: string;
   /** The user's frames, innermost first. For a hang, the first is the loop that it is stuck in. */
   stack: Frame[];
+  /** If the first frames only pass on a failure: the position of the one whose check failed. */
+  checkDepth?: number;
   /** The target's own report, with its stacks symbolised. */
   report: string;
 }
@@ -40,10 +43,15 @@ function symbolisedText(lines: readonly string[], symboliser: Symboliser, top: F
   return symbolised.join("\n").trim();
 }
 
-export async function diagnose(fault: Fault, symboliser: Symboliser): Promise<Identified> {
+export async function diagnose(fault: Fault, symboliser: Symboliser, sources: Sources): Promise<Identified> {
   const { kind, detail, stack, samples, lines } = parseReport(fault);
   await symboliser.learn([...lines.flatMap((line) => parseFrameLine(line)?.frame ?? []), ...samples.flat()]);
   const named = (frames: readonly Frame[]): Frame[] => userFrames(frames.flatMap((frame) => symboliser.expand(frame)));
-  const identified = identify(kind, named(stack), samples.map(named));
+  const identified = identify(kind, named(stack), samples.map(named), sources);
   return { kind, detail, ...identified, report: symbolisedText(lines, symboliser, identified.stack.at(0)) };
+}
+
+/** The frame that a reader should look at first. */
+export function faultyFrame({ stack, checkDepth = 0 }: Pick<Diagnosis, "stack" | "checkDepth">): Frame | undefined {
+  return stack.at(checkDepth);
 }

@@ -1,5 +1,7 @@
 import { createHash } from "node:crypto";
 import { basename } from "node:path";
+import { findCheck } from "./checks.js";
+import { Sources } from "./sources.js";
 import type { Frame } from "./stack.js";
 
 /** What tells one bug from another. */
@@ -19,7 +21,7 @@ const GIVING_UP = /^(?:abort|assertion-failure|exit|trap|illegal-instruction|unc
 const MOST_FRAMES = 3;
 const LEAST_REPEATS = 3;
 
-/** Functions that only pass on a failure or an allocation: the bug is their caller's. Their names are all we have to go by. */
+/** Functions that only pass on an allocation or, where there is no source to tell by, a failure. */
 const FAILURE_HELPER =
   /(?:^|_)x?(?:die|fatal|panic|abort|assert\w*|fail\w*|bail|throw\w*|unreachable|error|check|verify|require|expect|ensure)(?:_(?:if|with|msg|impl|internal|handler|error|failed|true|eq))*$/;
 const MEMORY_HELPER = /(?:alloc\w*|dup|free|(?:^|_)new)$/;
@@ -41,7 +43,8 @@ function isHelper(kind: string, frame: Frame): boolean {
 }
 
 /** The line that failed, whoever called it: one bug has many callers. Those of a helper are told apart, though. */
-function failingFrames(kind: string, stack: readonly Frame[]): Frame[] {
+function failingFrames(kind: string, stack: readonly Frame[], check: number | undefined): Frame[] {
+  if (check !== undefined) return stack.slice(0, check + 1);
   const cause = stack.findIndex((frame) => !isHelper(kind, frame));
   return stack.slice(0, Math.min(cause < 0 ? 1 : cause + 1, MOST_FRAMES));
 }
@@ -53,7 +56,10 @@ function placeInFunction(kind: string, { line, offset }: Frame): number {
 
 /** A stuck input is caught somewhere else each time. What all its stacks share ends in the function with the loop. */
 function findLoop(stack: Frame[], samples: readonly Frame[][]): { stack: Frame[]; loop: Identity["loop"] } {
-  const outwards = [stack, ...samples].filter((sample) => sample.length > 0).map((sample) => sample.toReversed());
+  const all = [stack, ...samples].filter((sample) => sample.length > 0);
+  // clang gives some jumps no line, which would stretch the loop over all that comes before it.
+  const withLines = all.filter(([top]) => top.line !== undefined);
+  const outwards = (withLines.length > 0 ? withLines : all).map((sample) => sample.toReversed());
   if (outwards.length === 0) return { stack, loop: undefined };
   const [first] = outwards;
   const allAgree = (depth: number, read: (frame: Frame) => unknown): boolean =>
@@ -77,22 +83,24 @@ export function identify(
   kind: string,
   frames: Frame[],
   samples: readonly Frame[][],
-): { stack: Frame[]; identity: Identity } {
+  sources = new Sources(),
+): { stack: Frame[]; checkDepth?: number; identity: Identity } {
   const isLooping = LOOPING_KINDS.includes(kind) && (kind !== "out-of-memory" || samples.length > 0);
   const { stack, loop } = isLooping ? findLoop(frames, samples) : { stack: frames, loop: undefined };
   const cycle = kind === "stack-overflow" ? findCycle(stack) : [];
+  const check = GIVING_UP.test(kind) ? findCheck(stack, sources) : undefined;
   const place =
     cycle.length > 0
       ? cycle
       : loop
         ? [loop.name, loop.first]
-        : failingFrames(kind, stack).flatMap((frame) => [
+        : failingFrames(kind, stack, check).flatMap((frame) => [
             basename(frame.file ?? ""),
             nameOf(frame),
             placeInFunction(kind, frame),
           ]);
   const id = `${kind}-${createHash("sha1").update(place.join("\n")).digest("hex").slice(0, 8)}`;
-  return { stack, identity: { id, kind, stack, loop, cycle } };
+  return { stack, ...(check && { checkDepth: check }), identity: { id, kind, stack, loop, cycle } };
 }
 
 function runsThrough({ stack, loop: own }: Identity, loop: Identity["loop"]): boolean {

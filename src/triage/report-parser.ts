@@ -46,6 +46,7 @@ const SIGNAL_KINDS = new Map([
 /** What the C and C++ libraries print before they abort, and the kind that it makes of the abort. */
 const LAST_WORDS: [pattern: RegExp, kind: string][] = [
   [/Assertion [`'].*' failed/, "assertion-failure"],
+  [/^terminate called after throwing .*std::bad_alloc|uncaught exception of type std::bad_alloc/, "out-of-memory"],
   [/^terminate called after throwing|terminating (?:with|due to) uncaught exception/, "uncaught-exception"],
   [/^\*\*\* .* \*\*\*: terminated|^(?:free|malloc|realloc|munmap_chunk)\(\): |^double free|^corrupted /, "abort"],
 ];
@@ -80,6 +81,8 @@ function ofSanitizer(sanitizer: string, message: string, report: readonly string
     const amount = firstMatch(report, /^SUMMARY: \w+: (\d+ byte.*?)\.?$/);
     return { kind: "memory-leak", detail: `LeakSanitizer: ${amount ?? message}` };
   }
+  const wanted = /^(?:requested allocation size|.*out of memory.* trying to allocate) 0x([0-9a-f]+)/.exec(message)?.[1];
+  if (wanted !== undefined) return ofRuntime(`malloc(${BigInt(`0x${wanted}`)})`);
   const name = firstMatch([...report, `SUMMARY: x: ${message}`], /^SUMMARY: \w+: ([\w-]+(?: race| leak)?)/) ?? "crash";
   const access = firstMatch(report, /^((?:READ|WRITE) of size \d+)/);
   return { kind: kindOf(name), detail: `${sanitizer}: ${name}${access ? `, ${access}` : ""}` };

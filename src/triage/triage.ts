@@ -1,4 +1,5 @@
 import type { Fault } from "../execute/fault.js";
+import { NO_PAST, type Past } from "../execute/history.js";
 import type { Target } from "../execute/target.js";
 import type { Diagnosis, Identified } from "./diagnosis.js";
 import { type Identity, isSameBug } from "./identity.js";
@@ -13,22 +14,26 @@ export interface Finding extends Diagnosis {
   originalInput: Uint8Array;
   /** The inputs that must run before it in the same process. Usually there are none. */
   preceding: readonly Uint8Array[];
+  /** If they must run round and round: how many runs that takes at most. */
+  precedingRuns?: number;
   /** What the target said when it first failed, which may never come again. */
   firstReport: string;
   /** How many of `attempts` runs in a fresh process failed. A finding is confirmed if any did. */
   reproduced: number;
   attempts: number;
+  /** Why it counts although none did: it came again in another process, or there was no time to finish trying. */
+  grounds?: "recurred" | "no-time";
 }
 
 export interface Sighting {
   input: Uint8Array;
   /** With none, the input is only suspected of leaking. */
   fault?: Fault;
-  /** What the process had run before it, oldest first. */
-  earlier?: readonly Uint8Array[];
+  /** What the process had run before it. */
+  past?: Past;
 }
 
-export interface Verdict {
+export interface Examination {
   /** Only if it is news. */
   finding?: Finding;
   /** There is nothing more to learn from this failure, however often it comes again. */
@@ -58,6 +63,8 @@ export interface Repeats {
   diagnosis: Identified | undefined;
   reproduced: number;
   attempts: number;
+  /** The time ran out before it was clear. */
+  isCutShort: boolean;
 }
 
 const CRASH_ATTEMPTS = 3;
@@ -65,15 +72,29 @@ const CRASH_ATTEMPTS = 3;
 const FLAKY_ATTEMPTS = 10;
 const HANG_PATIENCE = 2;
 const MINIMISE_LIMIT_MS = 5_000;
-const MOST_FAILED_CONFIRMATIONS = 3;
+/** Once an old finding's passes have taken this long, two are enough. */
+const RECHECK_LIMIT_MS = 3_000;
+/** A replay of a process's whole life is this much longer than it was, since its inputs are not quite the same. */
+const LIFE_MARGIN = 1.5;
 /** The search for preceding inputs goes back this many times further at each step. */
 const HISTORY_STEP = 32;
+
+/** The input after ever more of what came before it, and at last after as many runs as the process had made. */
+function* casesAfter({ inputs, runs }: Past, input: Uint8Array): Generator<Case> {
+  for (let depth = HISTORY_STEP; inputs.length * HISTORY_STEP >= depth; depth *= HISTORY_STEP) {
+    yield { input, preceding: inputs.slice(-depth) };
+    if (depth >= inputs.length) break;
+  }
+  if (runs > inputs.length)
+    yield { input, preceding: [...inputs, input], precedingRuns: Math.ceil(runs * LIFE_MARGIN) };
+}
 
 /** Turns faults into findings: confirms, groups and minimises them. */
 export class Triage {
   private readonly reproducer: Reproducer;
   private readonly known: Identity[] = [];
-  private readonly failedConfirmations = new Map<string, number>();
+  /** The ids of failures that have been seen before, in another process. */
+  private readonly seen = new Set<string>();
 
   constructor(private readonly settings: TriageSettings) {
     const { target, hangPatience = HANG_PATIENCE } = settings;
@@ -87,58 +108,70 @@ export class Triage {
   }
 
   /** Slowness or growth that was not the input's own doing is no finding. */
-  async examine({ input, fault, earlier = [] }: Sighting): Promise<Verdict> {
+  async examine({ input, fault, past = NO_PAST }: Sighting): Promise<Examination> {
+    const { reproducer } = this;
     const { requiredRepeats, onDraft } = this.settings;
-    const first = fault ? await this.reproducer.diagnose(fault) : await this.reproducer.attempt({ input });
+    const first = fault ? await reproducer.diagnose(fault) : await reproducer.attempt({ input });
     if (!first) return { isSettled: false };
-    const failures = this.failedConfirmations.get(first.identity.id) ?? 0;
+    if (this.isKnown(first.identity)) return { isSettled: true };
+    if (fault?.patience) {
+      reproducer.executor.setUp.noteSetUp(fault.patience.setUpMs);
+      reproducer.executor.setUp.settle();
+    }
     const isCrash = !fault || fault.cause === "death" || fault.cause === "scribble";
-    if (this.isKnown(first.identity) || (isCrash && failures >= MOST_FAILED_CONFIRMATIONS)) return { isSettled: true };
+    const isRecurrence = this.seen.has(first.identity.id);
+    this.seen.add(first.identity.id);
 
     const findingOf = (
-      { diagnosis, ...rest }: Failure,
-      { reproduced, attempts }: Omit<Repeats, "diagnosis">,
+      { diagnosis: { identity, ...described }, ...subject }: Failure,
+      { reproduced, attempts }: Pick<Finding, "reproduced" | "attempts">,
+      grounds?: Finding["grounds"],
     ): Finding => {
-      const { identity, ...described } = diagnosis;
-      return {
-        ...described,
-        ...rest,
-        id: identity.id,
-        originalInput: input,
-        firstReport: first.report,
-        reproduced,
-        attempts,
-      };
+      const origin = { id: identity.id, originalInput: input, firstReport: first.report };
+      return { ...described, ...subject, ...origin, reproduced, attempts, grounds };
     };
-    const unconfirmed: Failure = { input, preceding: [], diagnosis: first };
-    if (isCrash && failures === 0) onDraft?.(findingOf(unconfirmed, { reproduced: 0, attempts: 0 }));
-    const { preceding, ...repeats } = await this.confirm(input, isCrash ? earlier : undefined);
+    const asSeen: Failure = { input, preceding: [], diagnosis: first };
+    if (isCrash) onDraft?.(findingOf(asSeen, { reproduced: 0, attempts: 0 }, "no-time"));
+    const { subject, repeats } = await this.confirm(input, isCrash ? past : undefined);
     if (requiredRepeats && repeats.reproduced < repeats.attempts) return { isSettled: false };
     if (!repeats.diagnosis) {
-      this.failedConfirmations.set(first.identity.id, failures + 1);
-      const isNews = failures === 0 && (isCrash || repeats.attempts === 0);
-      return { finding: isNews ? findingOf(unconfirmed, repeats) : undefined, isSettled: false };
+      const isClear = isCrash || fault.patience?.wasAmple === true;
+      const grounds = isCrash && isRecurrence ? "recurred" : isClear && repeats.isCutShort ? "no-time" : undefined;
+      if (grounds) this.known.push(first.identity);
+      const isNews = grounds !== undefined || isCrash || (repeats.isCutShort && !isRecurrence);
+      return { finding: isNews ? findingOf(asSeen, repeats, grounds) : undefined, isSettled: grounds !== undefined };
     }
 
     const isNews = !this.isKnown(repeats.diagnosis.identity);
     // One look at a stuck input says too little about its loop to go by.
     this.known.push(repeats.diagnosis.identity, ...(isCrash ? [first.identity] : []));
     if (!isNews) return { isSettled: true };
-    let failure: Failure = { input, preceding, diagnosis: repeats.diagnosis };
+    let failure: Failure = { preceding: [], ...subject, diagnosis: repeats.diagnosis };
     onDraft?.(findingOf(failure, repeats));
     const end = performance.now() + MINIMISE_LIMIT_MS;
-    if (!this.settings.keepsInputs || preceding.length > 0)
+    if (!this.settings.keepsInputs || failure.preceding.length > 0)
       failure = await shrinkFailure(
-        this.reproducer,
+        reproducer,
         failure,
         () => this.isOver() || this.settings.hurry?.aborted === true || performance.now() > end,
       );
     return { finding: { ...findingOf(failure, repeats), id: repeats.diagnosis.identity.id }, isSettled: true };
   }
 
-  /** Runs the case of an earlier campaign's finding. If it fails, that bug is known from now on. */
-  async recheck(subject: Case, mayBeFlaky: boolean): Promise<Repeats> {
-    const repeats = await this.repeat(subject, 1, mayBeFlaky ? FLAKY_ATTEMPTS : 1);
+  /** An earlier campaign saw this failure. */
+  remember(id: string): void {
+    this.seen.add(id);
+  }
+
+  /** Runs an earlier campaign's case until it fails, or has passed often enough. If it fails, that bug is known. */
+  async recheck(subject: Case, passes: number): Promise<Repeats> {
+    const end = performance.now() + RECHECK_LIMIT_MS;
+    const repeats = await this.repeat(
+      subject,
+      ({ diagnosis, attempts }) =>
+        diagnosis !== undefined || attempts >= (performance.now() < end ? passes : Math.min(passes, 2)),
+      true,
+    );
     if (repeats.diagnosis) this.known.push(repeats.diagnosis.identity);
     return repeats;
   }
@@ -151,33 +184,33 @@ export class Triage {
     return this.known.some((known) => isSameBug(known, identity));
   }
 
-  /** `earlier` is given for a crash. A hang takes too long to try more than once. */
-  private async confirm(
-    input: Uint8Array,
-    earlier: readonly Uint8Array[] | undefined,
-  ): Promise<Repeats & { preceding: readonly Uint8Array[] }> {
+  /** `past` is given for a crash. A hang takes too long to try more than once. */
+  private async confirm(input: Uint8Array, past: Past | undefined): Promise<{ subject: Case; repeats: Repeats }> {
     const { requiredRepeats } = this.settings;
-    const attempts = requiredRepeats || (earlier ? CRASH_ATTEMPTS : 1);
-    const alone = await this.repeat({ input }, attempts, earlier && !requiredRepeats ? FLAKY_ATTEMPTS : attempts);
-    if (alone.diagnosis || !earlier) return { ...alone, preceding: [] };
-    for (let depth = HISTORY_STEP; earlier.length * HISTORY_STEP >= depth && !this.isOver(); depth *= HISTORY_STEP) {
-      const preceding = earlier.slice(-depth);
-      const together = await this.repeat({ input, preceding }, CRASH_ATTEMPTS, 1);
-      if (together.diagnosis) return { ...together, preceding };
+    const wanted = requiredRepeats || (past ? CRASH_ATTEMPTS : 1);
+    const patience = past && !requiredRepeats ? FLAKY_ATTEMPTS : wanted;
+    const alone = await this.repeat({ input }, ({ diagnosis, reproduced, attempts }) =>
+      requiredRepeats && reproduced < attempts ? true : attempts >= (diagnosis ? wanted : patience),
+    );
+    for (const subject of alone.diagnosis || !past ? [] : casesAfter(past, input)) {
+      const most = subject.precedingRuns ? 1 : CRASH_ATTEMPTS;
+      const repeats = await this.repeat(subject, ({ diagnosis, attempts }) => attempts >= (diagnosis ? most : 1));
+      if (repeats.diagnosis) return { subject, repeats };
+      if ((alone.isCutShort = repeats.isCutShort)) break;
     }
-    return { ...alone, preceding: [] };
+    return { subject: { input }, repeats: alone };
   }
 
-  /** Makes `wanted` attempts if the case fails at all, and `patience` attempts to see whether it does. */
-  private async repeat(subject: Case, wanted: number, patience: number): Promise<Repeats> {
-    const repeats: Repeats = { diagnosis: undefined, reproduced: 0, attempts: 0 };
-    while (repeats.attempts < (repeats.diagnosis ? wanted : patience) && !this.isOver()) {
-      const diagnosis = await this.reproducer.attempt(subject, { fresh: true, lingerMs: LINGER_MS });
-      if (!diagnosis && this.isOver()) break;
+  /** `isBrief` saves starting the program again after the first attempt. */
+  private async repeat(subject: Case, isEnough: (repeats: Repeats) => boolean, isBrief = false): Promise<Repeats> {
+    const repeats: Repeats = { diagnosis: undefined, reproduced: 0, attempts: 0, isCutShort: false };
+    while (!isEnough(repeats)) {
+      const options = { fresh: true, lingerMs: LINGER_MS, isBrief: isBrief && repeats.attempts > 0 };
+      const diagnosis = this.isOver() ? undefined : await this.reproducer.attempt(subject, options);
+      if (!diagnosis && this.isOver()) return { ...repeats, isCutShort: true };
       repeats.attempts++;
       if (diagnosis) repeats.reproduced++;
       repeats.diagnosis ??= diagnosis;
-      if (this.settings.requiredRepeats && !diagnosis) break;
     }
     return repeats;
   }

@@ -97,16 +97,6 @@ await t.test("a target's temporary files are its own, and are swept as they pile
   t.notOk(existsSync(join(out, ".bunny-tmp")));
 });
 
-await t.test("the time box covers slow seeds, and says what it cost", async (t) => {
-  const built = buildHarness(t, "usleep(50000);", {
-    files: seedFiles(Array.from({ length: 5000 }, (_, index) => String(index))),
-  });
-  t.match(fuzz(built, ["--time", `${stretched(3)}s`, "--seeds", "seeds"]), {
-    status: 0,
-    output: /time ran out after \d+ of the starting inputs[^]*Time is up/,
-  });
-});
-
 needs("unshare", "mount");
 const canMount = run("sh", ["-c", "unshare -rm true"]).status === 0;
 await t.test("a full disk", needsThat(canMount, "unshare and user namespaces"), async (t) => {

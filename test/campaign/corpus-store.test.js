@@ -6,7 +6,9 @@ import { OutputFolder } from "../../dist/store/output-folder.js";
 import { scratch } from "../support/index.js";
 import { contentsOf } from "../support/programs.js";
 
-const folder = new OutputFolder(scratch(t, { [`corpus/${nameOfInput("old")}`]: "old", "corpus/by-hand": "mine" }));
+const folder = new OutputFolder(
+  scratch(t, { [`corpus/${nameOfInput("old")}`]: "old", "corpus/by-hand": "mine", "BUNNY.log": "" }),
+);
 await folder.hold(async () => {
   const store = new CorpusStore(folder);
   const journals = [new CorpusJournal(), new CorpusJournal()];

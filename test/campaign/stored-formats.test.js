@@ -51,8 +51,16 @@ t.equal(
   "the manifest of a bundle of format 1 has the same hash",
 );
 
+// Later versions add to its end.
+const end = layout.shared.tables.offset + layout.shared.tables.size;
+const version3 = {
+  ...layout,
+  shared: { ...layout.shared, sizeof: Math.ceil(end / 2 ** 16) * 2 ** 16 },
+  later: undefined,
+};
+t.ok(layout.later.shared.additions.offset >= version3.shared.sizeof);
 t.same(
-  [PROTOCOL.PROTOCOL_VERSION, createHash("sha1").update(JSON.stringify(layout)).digest("hex")],
+  [PROTOCOL.PROTOCOL_VERSION, createHash("sha1").update(JSON.stringify(version3)).digest("hex")],
   [3, "f5599761a89a7a6f66be0687d7e2245e7616a616"],
   "the shared memory is as the runtimes in existing bundles expect it",
 );

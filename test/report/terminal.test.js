@@ -4,7 +4,7 @@ import { narrator } from "../../dist/report/terminal.js";
 import { printable, shellCommand } from "../../dist/report/text.js";
 import { run } from "../support/index.js";
 
-function narrate(screen, seconds) {
+function narrate(screen, seconds, isTriaging = false) {
   const written = [];
   process.env.TERM = "xterm";
   const tell = narrator({ ...screen, write: (text) => written.push(text) });
@@ -12,20 +12,32 @@ function narrate(screen, seconds) {
   for (const elapsedSeconds of seconds) {
     const stats = {
       elapsedSeconds,
+      executions: 123_456_789,
+      findings: 12,
+      timeouts: 345,
+      stability: 0.987,
       executionsPerSecond: 1_234_567,
       sitesCovered: 1500,
       sitesTotal: 2000,
       corpusSize: 7,
       secondsSinceLastFind: 3,
     };
-    tell({ type: "progress", stats });
+    tell({ type: "progress", stats, isTriaging });
   }
   return written.slice(1);
 }
 
-const LINE = "9m58s left | 1.2M runs/s | 1,500/2,000 sites | corpus 7 | last find 3s ago";
+const LINE =
+  "9m58s left | 12 findings | 123.5M runs | 1.2M runs/s | 345 timeouts | 1,500/2,000 sites | 98% stable | last find 3s ago | corpus 7";
 t.same(narrate({ isTTY: true, columns: 200 }, [2]), [`\r\x1b[K${LINE}`], "a terminal gets one line, redrawn");
-t.same(narrate({ isTTY: true, columns: 11 }, [2]), ["\r\x1b[K9m58s left"], "which never wraps");
+t.same(narrate({ isTTY: true, columns: 11 }, [2]), ["\r\x1b[K9m58s left\n"], "which never wraps");
+const ROWS =
+  "9m58s left | 12 findings | triaging | 123.5M runs | 1.2M runs/s | 345 timeouts\n1,500/2,000 sites | 98% stable | last find 3s ago | corpus 7";
+t.same(
+  narrate({ isTTY: true, columns: 80 }, [2, 2], true),
+  [`\r\x1b[K${ROWS}`, `\r\x1b[K\x1b[A\r\x1b[K${ROWS}`],
+  "80 columns get it all, in two",
+);
 t.same(narrate({}, [1, 2, 3]), [`${LINE}\n`], "a log gets plain lines");
 t.equal(
   narrate(

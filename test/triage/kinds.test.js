@@ -206,7 +206,7 @@ await t.test("a crash that comes and goes says how often, and one that never ret
   t.match(once, {
     status: 0,
     findings: [{ status: "unconfirmed", reproduced: 0 }],
-    output: /No findings; 1 failure could not be confirmed\.\n$/,
+    output: /\n1 unconfirmed failure\.\n$/,
   });
   t.match(readFileSync(join(once.findings[0].folder, "report.txt"), "utf8"), /run 1\n[^]*LLVMFuzzerTestOneInput/);
 

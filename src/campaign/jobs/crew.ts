@@ -1,4 +1,4 @@
-import { combineCoverage, type FileCoverage } from "../../artifact/coverage.js";
+import { type BuildCoverage, combineCoverage } from "../../artifact/coverage.js";
 import { UsageError } from "../../errors.js";
 import type { Stats } from "../../report/events.js";
 import type { TimeBox } from "../time-box.js";
@@ -17,7 +17,15 @@ export interface CrewSettings {
 
 export type Progress = Pick<
   Stats,
-  "executions" | "repeatedFailures" | "corpusSize" | "sitesCovered" | "sitesTotal" | "secondsSinceLastFind"
+  | "executions"
+  | "repeatedFailures"
+  | "corpusSize"
+  | "sitesCovered"
+  | "sitesTotal"
+  | "secondsSinceLastFind"
+  | "newRuns"
+  | "timeouts"
+  | "stability"
 >;
 
 const MOST_EARLY_DEATHS = 5;
@@ -26,8 +34,8 @@ const MOST_EARLY_DEATHS = 5;
 export class Crew {
   private readonly jobs = new Map<number, RunningJob>();
   private readonly reports = new Map<number, JobReport>();
-  private readonly coverages = new Map<number, FileCoverage[]>();
-  private readonly ofTheDead = { executions: 0, repeatedFailures: 0 };
+  private readonly coverages = new Map<number, BuildCoverage>();
+  private readonly ofTheDead = { executions: 0, repeatedFailures: 0, newRuns: 0, timeouts: 0 };
   private lastFindAt = performance.now();
   private started = 0;
 
@@ -45,6 +53,9 @@ export class Crew {
     return {
       executions: sum("executions"),
       repeatedFailures: sum("repeatedFailures"),
+      newRuns: sum("newRuns"),
+      timeouts: sum("timeouts"),
+      stability: reports.at(0)?.stability,
       corpusSize: Math.max(0, ...reports.map((report) => report.corpusSize)),
       sitesCovered: Math.max(0, ...reports.map((report) => report.sitesCovered)),
       sitesTotal: reports.at(0)?.sitesTotal ?? null,
@@ -56,9 +67,8 @@ export class Crew {
     return [...this.reports.values()].at(0)?.details;
   }
 
-  get coverage(): FileCoverage[] {
-    const all = [...this.coverages.values()];
-    return all.length === 1 ? all[0] : combineCoverage(all.flat());
+  get coverage(): BuildCoverage {
+    return combineCoverage([...this.coverages.values()]);
   }
 
   /** Gives the inputs to every job but the one that they came from. */
@@ -105,8 +115,8 @@ export class Crew {
           remedy: "The machine may be short of memory: try fewer --jobs.",
         });
       }
-      this.ofTheDead.executions += last?.executions ?? 0;
-      this.ofTheDead.repeatedFailures += last?.repeatedFailures ?? 0;
+      for (const field of Object.keys(this.ofTheDead) as (keyof typeof this.ofTheDead)[])
+        this.ofTheDead[field] += last?.[field] ?? 0;
       this.reports.delete(place);
       this.settings.onDeath(place);
     }

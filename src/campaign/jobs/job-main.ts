@@ -1,5 +1,5 @@
 // The process of one job among several. job-process.ts starts it.
-import { UsageError } from "../../errors.js";
+import { UntestedError, UsageError } from "../../errors.js";
 import { MissingTargetError } from "../../execute/handshake.js";
 import { limitGarbage } from "../../heap.js";
 import { Job, type JobHost } from "./job.js";
@@ -45,7 +45,7 @@ async function run(started: Job): Promise<void> {
       type: "error",
       message: error.message,
       remedy: error.remedy,
-      isMissingTarget: error instanceof MissingTargetError,
+      kind: error instanceof MissingTargetError ? "missing" : error instanceof UntestedError ? "untested" : "other",
     });
   }
   await lastSend;

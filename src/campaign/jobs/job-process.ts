@@ -1,10 +1,12 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
-import { UsageError } from "../../errors.js";
+import { UntestedError, UsageError } from "../../errors.js";
 import { MissingTargetError } from "../../execute/handshake.js";
 import { packagePath } from "../../paths.js";
 import type { Sighting } from "../../triage/triage.js";
 import type { JobHost, JobReport, JobSettings, RunningJob, TargetFacts } from "./job.js";
+
+const ERROR_KINDS = { missing: MissingTargetError, untested: UntestedError, other: UsageError };
 
 /** A job asks one question at a time, so an answer need not say which it is to. */
 export type ToJob =
@@ -18,7 +20,7 @@ export type FromJob =
   | { type: "examine"; sighting: Sighting }
   | { type: "report"; report: JobReport }
   | { type: "warn"; message: string }
-  | { type: "error"; message: string; remedy: string; isMissingTarget: boolean };
+  | { type: "error"; message: string; remedy: string; kind: keyof typeof ERROR_KINDS };
 
 /** How long a job gets to hand in its work once it has been told to stop and has no more answers to wait for. */
 const GRACE_MS = 600;
@@ -86,7 +88,7 @@ export class JobProcess implements RunningJob {
         this.host.warn(message.message);
         break;
       case "error":
-        this.error = new (message.isMissingTarget ? MissingTargetError : UsageError)(message.message, message);
+        this.error = new ERROR_KINDS[message.kind](message.message, message);
     }
   }
 

@@ -1,22 +1,26 @@
-import { lstatSync, opendirSync } from "node:fs";
-import { join } from "node:path";
-import { coverageOf, type FileCoverage } from "../../artifact/coverage.js";
+import { type BuildCoverage, coverageOf } from "../../artifact/coverage.js";
 import { Engine, type EngineSettings } from "../../engine/engine.js";
+import { UntestedError } from "../../errors.js";
 import { PROTOCOL } from "../../execute/addon.js";
 import { describeDelivery } from "../../execute/delivery.js";
 import { Executor } from "../../execute/executor.js";
 import type { Fault } from "../../execute/fault.js";
+import type { Past } from "../../execute/history.js";
 import { inputOf } from "../../execute/parts.js";
+import { sanitizersOf } from "../../execute/sanitizers.js";
 import type { Target } from "../../execute/target.js";
 import type { Details, Start } from "../../report/events.js";
-import { grouped, printable } from "../../report/text.js";
+import { clock, grouped, printable } from "../../report/text.js";
 import type { CorpusChanges } from "../../store/corpus-store.js";
 import { removeTree } from "../../store/files.js";
 import { type InputFile, readInputFiles } from "../../store/input-files.js";
 import type { Sighting } from "../../triage/triage.js";
 import { fuzzTarget, requireProbes } from "../fuzzed-target.js";
 import { CorpusJournal } from "./corpus-journal.js";
+import { doubtsOf, requireHarnessCall } from "./doubts.js";
+import { InputCheck, PATIENCE_MS } from "./input-check.js";
 import { LeakSuspects } from "./leak-suspects.js";
+import { isCluttered } from "./litter.js";
 
 /** It is all plain data, since a job may run in another process. */
 export interface JobSettings {
@@ -35,12 +39,22 @@ export interface JobSettings {
   shows?: { stdout: boolean; stderr: boolean };
 }
 
-export type TargetFacts = Pick<Start, "delivery" | "rewrittenFiles" | "hookedModules" | "sites" | "counters"> & {
+export type TargetFacts = Pick<
+  Start,
+  "delivery" | "rewrittenFiles" | "hookedModules" | "sites" | "counters" | "sanitizers"
+> & {
   isNamed: boolean;
 };
 
 export interface JobReport {
   executions: number;
+  newRuns: number;
+  timeouts: number;
+  stability: number | undefined;
+  /** The program is known to take its input. */
+  isInputRead: boolean;
+  /** Signs that less is being tested than it seems. */
+  doubts: string[];
   repeatedFailures: number;
   corpusSize: number;
   sitesCovered: number;
@@ -50,7 +64,7 @@ export interface JobReport {
   isLoaded: boolean;
   details: Omit<Details, "inputsSaved">;
   changes?: CorpusChanges;
-  coverage?: FileCoverage[];
+  coverage?: BuildCoverage;
 }
 
 /** What a job needs of its campaign. */
@@ -74,26 +88,18 @@ export const GROWTH_WARNING =
   "The target's memory grew past the limit over many inputs, none of which does so alone. " +
   "Bunny restarts it whenever that happens; look for a leak or a cache without a bound.";
 
+const DESCRIPTOR_DOUBT =
+  "The harness leaves files or sockets open, until it can open no more and its runs fail early. " +
+  "Bunny restarts it when it notices; close them before it returns.";
+const MOST_LEAKED_DESCRIPTORS = 500;
+
 const REPORT_EVERY_MS = 250;
 const COVERAGE_EVERY_MS = 60_000;
+const MOST_SITES_AT_ONCE = 60_000;
+const FEW_RUNS = 100;
 const IMPATIENCE = 50;
 /** Stands in for the time of a check for leaks, in a campaign that may not look at a clock. */
 const NOMINAL_CHECK_NS = 10e6;
-const MOST_LITTER = { files: 1000, bytes: 64 << 20 };
-
-function isCluttered(folder: string, left = { ...MOST_LITTER }): boolean {
-  const entries = opendirSync(folder);
-  try {
-    for (let entry; (entry = entries.readSync());) {
-      const path = join(folder, entry.name);
-      left.bytes -= lstatSync(path, { throwIfNoEntry: false })?.size ?? 0;
-      if (--left.files < 0 || left.bytes < 0 || (entry.isDirectory() && isCluttered(path, left))) return true;
-    }
-    return false;
-  } finally {
-    entries.closeSync();
-  }
-}
 
 /** One engine and the target that it drives. */
 export class Job implements RunningJob {
@@ -101,6 +107,11 @@ export class Job implements RunningJob {
   private readonly engine: Engine;
   private readonly journal = new CorpusJournal();
   private readonly suspects = new LeakSuspects();
+  private readonly inputCheck: InputCheck;
+  private readonly doubts = new Set<string>();
+  private startingRuns = Infinity;
+  private stuckMs = 0;
+  private harnessCheckAt = Infinity;
   private phase: "loading" | "loaded" | "cut-short" = "loading";
   private repeatedFailures = 0;
   private readonly last = { save: performance.now(), coverage: performance.now(), sweep: performance.now() };
@@ -115,13 +126,12 @@ export class Job implements RunningJob {
       { ...target },
       {
         purpose: "fuzz",
+        mostSitesAtOnce: MOST_SITES_AT_ONCE,
         temporaryFolder,
         signal,
         showsStdout: shows?.stdout,
         echo: shows?.stderr ? (text) => text && process.stderr.write(printable(text)) : undefined,
-        onStuck: () => {
-          host.warn("The campaign ended in the middle of an input that may hang. A shorter --timeout would tell.");
-        },
+        onStuck: (runningMs) => (this.stuckMs = runningMs),
         onGrowth: () => {
           host.warn(GROWTH_WARNING);
         },
@@ -131,12 +141,15 @@ export class Job implements RunningJob {
       ...settings.engine,
       signal,
       observer: this.journal,
-      onFault: (input, fault, earlier) => this.examine(input, fault, earlier),
+      onFault: (input, fault, past) => this.examine(input, fault, past),
       onSuspect: (input, wasFind) => {
         this.suspects.add(input, wasFind);
       },
       onPause: () => this.tidy(),
     });
+    this.inputCheck = new InputCheck(this.executor, (input) =>
+      this.engine.evaluator.runAside(input.subarray(0, settings.engine.maxLength)),
+    );
   }
 
   receive(inputs: readonly Uint8Array[]): void {
@@ -153,9 +166,12 @@ export class Job implements RunningJob {
         await this.load();
         await engine.fuzz();
         await this.checkForLeaks(() => Infinity);
+        await engine.evaluator.exitTarget();
+        this.weighEvidence();
       },
       finish: () => {
         clearInterval(timer);
+        this.inputCheck.close();
         this.report(true);
       },
     });
@@ -170,6 +186,7 @@ export class Job implements RunningJob {
       hookedModules: artifact.hookedUnitCount,
       sites: artifact.siteCount,
       counters: artifact.counters.length,
+      sanitizers: sanitizersOf(executor),
       isNamed: executor.has(PROTOCOL.TRAIT_NAMED),
     };
   }
@@ -183,12 +200,16 @@ export class Job implements RunningJob {
   private async load(): Promise<void> {
     const { engine, executor, host, signal } = this;
     const { files, savesOnlyNew } = this.settings;
+    this.inputCheck.begin();
     const isComplete = await engine.load(this.startingInputs());
+    this.startingRuns = engine.executions;
     if (savesOnlyNew) this.journal.skip();
     this.phase = isComplete && !signal.aborted ? "loaded" : "cut-short";
     this.report(false, true);
     if (signal.aborted) return;
     requireProbes(executor);
+    await this.inputCheck.probe();
+    this.harnessCheckAt = performance.now() + PATIENCE_MS;
     const isAllRejected =
       executor.memory.get("rejected_runs") >= files.length &&
       engine.corpus.entries.every(({ data }) => data.length === 0);
@@ -200,9 +221,9 @@ export class Job implements RunningJob {
     }
   }
 
-  private async examine(input: Uint8Array, fault: Fault, earlier: () => Uint8Array[]): Promise<void> {
+  private async examine(input: Uint8Array, fault: Fault, past: () => Past): Promise<void> {
     const { executor, settings } = this;
-    const isSettled = await this.host.examine({ input, fault, earlier: fault.cause === "death" ? earlier() : [] });
+    const isSettled = await this.host.examine({ input, fault, past: fault.cause === "death" ? past() : undefined });
     if (!isSettled) return;
     this.repeatedFailures++;
     if (fault.signature) executor.memory.skipCrash(fault.signature);
@@ -224,7 +245,17 @@ export class Job implements RunningJob {
 
   private async tidy(): Promise<void> {
     await this.checkForLeaks(() => this.engine.elapsed);
+    if (this.executor.memory.get("leaked_descriptors") > MOST_LEAKED_DESCRIPTORS) {
+      this.doubts.add(DESCRIPTOR_DOUBT);
+      await this.executor.renewWorker();
+      this.executor.memory.set("leaked_descriptors", 0);
+    }
     if (performance.now() - this.last.sweep < REPORT_EVERY_MS) return;
+    this.inputCheck.insistInTime();
+    if (this.harnessCheckAt < performance.now()) {
+      this.harnessCheckAt = Infinity;
+      requireHarnessCall(this.executor, this.engine.corpus.covered);
+    }
     const { temporaryFolder } = this.settings;
     let mustSweep = true;
     try {
@@ -240,6 +271,31 @@ export class Job implements RunningJob {
     this.last.sweep = performance.now();
   }
 
+  /** Throws if the campaign has certainly tested nothing, and notes the signs that it has tested little. */
+  private weighEvidence(): void {
+    const { executor, engine, stuckMs, signal } = this;
+    const [{ executions }, { covered }] = [engine, engine.corpus];
+    const unread = this.inputCheck.complaint();
+    // A handful of runs is a smoke test, which has done what it was asked to.
+    if (unread && (signal.aborted || executions >= FEW_RUNS)) throw unread;
+    if (unread) this.doubts.add(`${unread.message.split("\n")[0].replace(/ It wrote:$/, "")} ${unread.remedy}`);
+    if (this.phase === "loaded" && signal.aborted) requireHarnessCall(executor, covered);
+    if (stuckMs > this.settings.target.timeoutMs && executor.setUp.isOpenQuestion) {
+      throw new UntestedError(
+        `The campaign ended during one of the first inputs, ${clock(stuckMs / 1000)} into it, so next to nothing was tested.`,
+        {
+          remedy:
+            "Either it hangs, or the harness sets itself up on its first call. Give it longer with --time or BUNNY_TIME to tell which.",
+        },
+      );
+    }
+    if (stuckMs > 0)
+      this.doubts.add("The campaign ended in the middle of an input that may hang. A shorter --timeout would tell.");
+    const { timeouts } = engine.evaluator;
+    for (const doubt of doubtsOf(executor, { executions, covered, timeouts, wasTimed: signal.aborted }))
+      this.doubts.add(doubt);
+  }
+
   private report(isFinal: boolean, mustSave = isFinal): void {
     const { engine, executor, last, settings } = this;
     const { artifact, memory } = executor;
@@ -252,7 +308,12 @@ export class Job implements RunningJob {
     if (hasCoverage) last.coverage = now;
     this.warnOfOddRejection();
     this.host.report({
-      executions: engine.executions,
+      executions: engine.executions + (isFinal ? 0 : engine.evaluator.runsInFlight),
+      newRuns: Math.max(0, engine.executions - engine.evaluator.reruns - this.startingRuns),
+      timeouts: engine.evaluator.timeouts,
+      stability: engine.stability.share,
+      isInputRead: this.inputCheck.isRead,
+      doubts: [...this.doubts],
       repeatedFailures: this.repeatedFailures + memory.get("skipped_crashes"),
       corpusSize: entries.length,
       sitesCovered: engine.corpus.sitesCovered,

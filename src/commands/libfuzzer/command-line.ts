@@ -28,6 +28,7 @@ export class CommandLine {
       args: this.args,
       timeoutMs: (this.positive("timeout") ?? NO_TIMEOUT_SECONDS) * 1000,
       memoryLimitBytes: Math.min(this.positive("rss_limit_mb") ?? 0, 4_000_000) * 2 ** 20,
+      allowsNoSetUp: true,
       ignoresLeaks: this.number("detect_leaks") === 0,
     };
   }

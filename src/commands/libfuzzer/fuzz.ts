@@ -23,7 +23,7 @@ export async function fuzz(line: CommandLine, signal: AbortSignal): Promise<numb
   const done = new AbortController();
   for (const name of ["SIGUSR1", "SIGUSR2"]) process.on(name, done.abort.bind(done));
   const dictionary = line.flags.get("dict");
-  const { findings } = await withTemporaryFolder((temporary) =>
+  const { findings, error } = await withTemporaryFolder((temporary) =>
     runCampaign(
       {
         ...line.target,
@@ -47,12 +47,14 @@ export async function fuzz(line: CommandLine, signal: AbortSignal): Promise<numb
         },
         shows: line.positive("fork") ? undefined : line.shows,
         triage: { hangPatience: 1, keepsInputs: true },
+        acceptsSeedsAlone: true,
         stopsAt: stopsAt.bind(undefined, line),
         signal: AbortSignal.any([signal, done.signal]),
       },
       narrator(line),
     ),
   );
+  if (error) throw error;
   const fatal = findings.find(stopsAt.bind(undefined, line));
   if (fatal) return line.outcomeOf(fatal).exitCode;
   if (signal.aborted) say(`==${process.pid}== libFuzzer: run interrupted; exiting`);

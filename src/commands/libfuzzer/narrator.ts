@@ -31,7 +31,8 @@ export function narrator(line: CommandLine): (event: CampaignEvent) => void {
       say(line.positive("fork") ? forkLine(stats, details, seen) : progressLine(label, stats, details));
       last = { sites: stats.sitesCovered, seconds: stats.elapsedSeconds };
     } else if (event.type === "end") {
-      const { stats, details, reason } = event;
+      const { stats, details, reason, verdict } = event;
+      verdict.warnings.forEach(warn);
       if (line.positive("fork")) say(forkLine(stats, details, seen));
       if (reason === "time" || reason === "runs")
         say(

@@ -50,7 +50,7 @@ export class Canary implements Stage {
   private async path(): Promise<number> {
     const { evaluator, executor } = this.tools;
     evaluator.batch.add(this.input);
-    await evaluator.evaluate({ paths: true });
+    await evaluator.rerun();
     return executor.memory.paths[0];
   }
 }

@@ -27,7 +27,7 @@ export class Dictionary {
   private readonly learnt = new TokenSet();
   private readonly proven: Uint8Array[] = [];
   private readonly byFunction: (TokenSet | undefined)[] = [];
-  private harvestedProbes = 0;
+  private harvestedSwitches = 0;
 
   readonly sources: readonly TokenSource[] = [
     (_, random) => this.given.pick(random),
@@ -50,7 +50,7 @@ export class Dictionary {
 
   /** Takes in the literals and case labels of all code that has been loaded since the last call. */
   harvest(): void {
-    const { functions, probes } = this.artifact;
+    const { functions, switches } = this.artifact;
     while (this.byFunction.length < functions.length) {
       const index = this.byFunction.push(undefined) - 1;
       for (const literal of functions[index].tokens) {
@@ -58,8 +58,8 @@ export class Dictionary {
         for (const word of packedWords(literal)) this.unsifted.push(word);
       }
     }
-    for (; this.harvestedProbes < probes.length; this.harvestedProbes++) {
-      const site = probes[this.harvestedProbes];
+    for (; this.harvestedSwitches < switches.length; this.harvestedSwitches++) {
+      const site = switches[this.harvestedSwitches];
       for (const label of site.cases ?? [])
         for (const token of tokensOfConstant(BigInt(label))) this.add(token, site.function);
     }

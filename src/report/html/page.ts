@@ -1,14 +1,17 @@
+import { faultyFrame } from "../../triage/diagnosis.js";
 import { locationOf } from "../../triage/stack.js";
-import type { Coverage, SavedFinding, Stats } from "../events.js";
+import type { Coverage, SavedFinding, Stats, Verdict } from "../events.js";
 import { type Content, Markup, markup } from "../markup.js";
-import { clock, counted, grouped } from "../text.js";
+import { clock, counted, describePreceding, describeRepeats, describeSanitizers, grouped } from "../text.js";
 import { chartOf } from "./chart.js";
+import { fileTable, percentage, totalsOf } from "./files.js";
 import { AnnotatedSources, type Source } from "./sources.js";
 import { STYLE } from "./style.js";
 
 export interface PageContents {
   name: string;
   stats: Partial<Stats> | undefined;
+  verdict: Verdict | undefined;
   findings: readonly SavedFinding[];
   coverage: Coverage | undefined;
   sourceOf: (path: string) => Source | undefined;
@@ -31,7 +34,7 @@ function hexDump(input: Uint8Array): string {
 
 function articleOf(finding: SavedFinding, sources: AnnotatedSources): Markup {
   const { id, status, kind, detail, stack, input, preceding } = finding;
-  const top = stack.at(0);
+  const top = faultyFrame(finding);
   const frames = stack.slice(0, SHOWN_FRAMES).map((frame, depth) => {
     const place = frame.file === undefined ? locationOf(frame) : sources.link(frame.file, frame.line ?? 0);
     return markup`#${depth} ${frame.function ?? "?"}  ${place}\n`;
@@ -40,27 +43,34 @@ function articleOf(finding: SavedFinding, sources: AnnotatedSources): Markup {
 <p>${detail}</p>
 ${status !== "fixed" && top?.file !== undefined && sources.excerpt(top.file, top.line ?? 0)}
 ${frames.length > 0 && markup`<pre>${frames}</pre>`}
-<p>Reproduced ${finding.reproduced}/${finding.attempts} times in a fresh process${preceding.length > 0 && `, after ${counted(preceding.length, "other input")}`}.
+<p>Reproduced: ${describeRepeats(finding)}${preceding.length > 0 && `, after ${describePreceding(finding)}`}.
 <a download="${id}" href="data:application/octet-stream;base64,${Buffer.from(input).toString("base64")}">Download the input</a> (${counted(input.length, "byte")}).</p>
 ${input.length > 0 && markup`<pre>${hexDump(input)}</pre>`}
 <pre>${finding.replayCommand}</pre>
 <details><summary>The whole report</summary><pre>${finding.report}</pre></details></article>\n`;
 }
 
-function figuresOf({ stats = {}, findings, coverage }: PageContents): Markup {
-  // A campaign that an old finding stopped has covered nothing, and leaves the coverage of the one before.
-  const [sitesCovered, sitesTotal] = [
-    Math.max(stats.sitesCovered ?? 0, coverage?.history.at(-1)?.[1] ?? 0),
-    stats.sitesTotal,
-  ];
+function verdictBox(verdict: Verdict | undefined): Markup {
+  if (!verdict)
+    return markup`<section class="verdict"><h2>No verdict</h2><p>The campaign is still running, or was killed.</p></section>`;
+  const { outcome, summary, warnings, error } = verdict;
+  const title = { passed: `Passed: ${summary}`, failed: `Failed: ${summary}`, error: summary }[outcome];
+  return markup`<section class="verdict ${outcome}${outcome === "passed" && warnings.length > 0 && " warned"}"><h2>${title}</h2>${error && markup`<pre>${error.message}\n${error.remedy}</pre>`}${warnings.map((warning) => markup`<p><b>Warning:</b> ${warning}</p>`)}</section>`;
+}
+
+function figuresOf({ stats = {}, coverage }: PageContents): Markup {
+  const { branches } = totalsOf(coverage?.files ?? []);
   const figures = {
-    "Failing findings": grouped(findings.filter(({ status }) => status === "failing").length),
-    "Sites covered": sitesTotal ? `${grouped(sitesCovered)} of ${grouped(sitesTotal)}` : grouped(sitesCovered),
+    "Branches taken":
+      branches.all > 0 && `${percentage(branches)} (${grouped(branches.run)} of ${grouped(branches.all)})`,
     Runs: grouped(stats.executions ?? 0),
     Time: clock(stats.elapsedSeconds ?? 0),
     Corpus: grouped(stats.corpusSize ?? 0),
+    Timeouts: stats.timeouts !== undefined && grouped(stats.timeouts),
+    Stability: stats.stability !== undefined && `${Math.floor(stats.stability * 100)}%`,
   };
-  return markup`<dl>${Object.entries(figures).map(([label, value]) => markup`<div><dt>${label}</dt><dd>${value}</dd></div>`)}</dl>`;
+  return markup`<dl>${Object.entries(figures).map(([label, value]) => value !== false && markup`<div><dt>${label}</dt><dd>${value}</dd></div>`)}</dl>
+<p class="quiet">${branches.all > 0 && "A branch is one way out of a condition: its true side, its false side, or one case of a switch. It is taken if any run went that way. "}${stats.sanitizers && `Sanitizers: ${describeSanitizers(stats.sanitizers)}.`}</p>`;
 }
 
 function coverageSections(coverage: Coverage | undefined, sources: AnnotatedSources): Content {
@@ -69,8 +79,8 @@ function coverageSections(coverage: Coverage | undefined, sources: AnnotatedSour
   const hooked =
     coverage.hookedModules > 0 &&
     markup`<p class="quiet">C++, and any C that was built with the compiler's hooks, has no site table and is not shown.</p>`;
-  return markup`<h2 id="progress">Sites covered over time</h2>${chartOf(coverage.history)}
-${coverage.files.length > 0 && markup`<h2 id="blockers">Reached most, never taken</h2>${sources.blockers()}`}
+  return markup`<h2 id="progress">Progress</h2><p class="quiet">How much of its final coverage the campaign had reached at each moment. A line that is still rising asks for more time.</p>${chartOf(coverage.history)}
+${coverage.files.length > 0 && markup`<h2 id="files">Files</h2>${fileTable(coverage.files, sources)}<h2 id="blockers">Reached most, never taken</h2>${sources.blockers()}`}
 <h2 id="source">Source</h2>${hooked}
 <p class="key quiet"><span class="hit">ran</span> <span class="partial">a branch went one way only</span> <span class="miss">never ran</span> The second column is about how many runs came to the line.</p>
 ${sources.listings()}`;
@@ -86,8 +96,8 @@ export function pageOf(contents: PageContents): string {
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 <title>${name}: Bunny report</title><style>${new Markup(STYLE)}</style></head><body>
 <h1>${name}</h1><p class="quiet">Bunny report${coverage && `, of the campaign begun ${coverage.began.slice(0, 16).replace("T", " ")} UTC`}</p>
-${figuresOf(contents)}
-<nav><a href="#findings">Findings</a><a href="#progress">Progress</a>${Boolean(coverage?.files.length) && markup`<a href="#blockers">Never taken</a><a href="#source">Source</a>`}</nav>
+${verdictBox(contents.verdict)}${figuresOf(contents)}
+<nav><a href="#findings">Findings</a><a href="#progress">Progress</a>${Boolean(coverage?.files.length) && markup`<a href="#files">Files</a><a href="#blockers">Never taken</a><a href="#source">Source</a>`}</nav>
 <h2 id="findings">Findings</h2>${findings.length > 0 ? findings.map((finding) => articleOf(finding, sources)) : markup`<p>None.</p>`}
 ${coverageSections(coverage, sources)}</body></html>\n`.source;
 }

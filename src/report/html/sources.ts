@@ -1,13 +1,17 @@
 import { dirname } from "node:path";
 import type { BranchCoverage, FileCoverage } from "../../artifact/coverage.js";
+import { faultyFrame } from "../../triage/diagnosis.js";
 import type { SavedFinding } from "../events.js";
 import { type Content, type Markup, markup } from "../markup.js";
-import { abbreviated, counted, grouped } from "../text.js";
+import { abbreviated, counted } from "../text.js";
+import { percentage, totalsOf } from "./files.js";
 
 export interface Source {
   lines: string[];
   /** Since the campaign began. */
   hasChanged: boolean;
+  /** It is not Unicode, and has been read as Latin-1. */
+  isGuessed: boolean;
 }
 
 /** Past this, a file shows only the functions that ran, so that the page still opens quickly. */
@@ -40,10 +44,6 @@ function missedAfter({ lines }: FileCoverage): Map<number, number> {
   return missed;
 }
 
-function share(runs: readonly number[]): string {
-  return `${grouped(runs.filter(Boolean).length)}/${grouped(runs.length)}`;
-}
-
 /** The source files of a report, with what the campaign did in them. */
 export class AnnotatedSources {
   private readonly root: string;
@@ -57,14 +57,20 @@ export class AnnotatedSources {
     let root = dirname(files.at(0)?.path ?? "/");
     while (root.length > 1 && !files.every(({ path }) => path.startsWith(`${root}/`))) root = dirname(root);
     this.root = `${root}/`;
-    for (const { stack, kind, status } of findings)
-      if (stack.length > 0 && status !== "fixed") this.faults.set(`${stack[0].file ?? ""}:${stack[0].line ?? 0}`, kind);
+    for (const finding of findings) {
+      const frame = faultyFrame(finding);
+      if (frame && finding.status !== "fixed") this.faults.set(`${frame.file ?? ""}:${frame.line ?? 0}`, finding.kind);
+    }
   }
 
   link(path: string, line: number): Content {
     const index = this.files.findIndex((file) => file.path === path);
     const text = `${this.shortName(path)}:${line}`;
     return index >= 0 && this.sourceOf(path) ? markup`<a href="#f${index}-${line}">${text}</a>` : text;
+  }
+
+  linkToFile(path: string): Content {
+    return markup`<a href="#f${this.files.findIndex((file) => file.path === path)}">${this.shortName(path)}</a>`;
   }
 
   excerpt(path: string, line: number): Content {
@@ -111,14 +117,17 @@ export class AnnotatedSources {
 
   listings(): Content {
     return this.files.map((file, index) => {
-      const lines = share(file.lines.map(([, runs]) => runs));
-      const branches = share(file.branches.flatMap(({ outcomes }) => outcomes.map(([, , runs]) => runs)));
-      const functions = share(file.functions.map(({ runs }) => runs));
+      const { branches } = totalsOf([file]);
       const source = this.sourceOf(file.path);
       const body = source
-        ? [this.staleNote(source), this.listing(file, index, source)]
+        ? [
+            this.staleNote(source),
+            source.isGuessed &&
+              markup`<p class="quiet">This file is not in UTF-8 or UTF-16. It is shown as Latin-1, so accents may be wrong.</p>`,
+            this.listing(file, index, source),
+          ]
         : markup`<p class="quiet">${file.path} cannot be read here.</p>`;
-      return markup`<details class="file"><summary><code>${this.shortName(file.path)}</code> <span class="quiet">${lines} lines, ${branches} branches, ${functions} functions</span></summary>${body}</details>\n`;
+      return markup`<details class="file"><summary><code>${this.shortName(file.path)}</code> <span class="quiet">${branches.all > 0 && `${percentage(branches)} of its branches taken`}</span></summary><div id="f${index}">${body}</div></details>\n`;
     });
   }
 

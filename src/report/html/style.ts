@@ -14,6 +14,10 @@ pre { margin: .4rem 0; padding: .5rem .7rem; background: var(--panel); border-ra
 summary { cursor: pointer; }
 dl { display: flex; flex-wrap: wrap; gap: .5rem 2.5rem; margin: 1rem 0; } dd { margin: 0; font-size: 1.3rem; }
 article { margin: .8rem 0; padding: .8rem 1rem; border: 1px solid var(--rule); border-radius: 6px; }
+.verdict { margin: 1rem 0; padding: .7rem 1rem; border-radius: 6px; background: var(--panel); } .verdict h2 { margin: 0; }
+.verdict.passed { background: var(--hit); } .verdict.warned { background: var(--partial); }
+.verdict.failed, .verdict.error { background: var(--miss); } .verdict pre { white-space: pre-wrap; }
+meter { width: 100%; } .bar { width: 20%; } @media (max-width: 40rem) { .bar, td .quiet { display: none; } }
 .status { margin-right: .4rem; text-transform: uppercase; font-size: .8rem; color: var(--quiet); }
 .status.failing { color: var(--bad); } .status.fixed { color: var(--good); }
 table { width: 100%; border-collapse: collapse; }
