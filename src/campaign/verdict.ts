@@ -44,7 +44,9 @@ export function verdictOf(evidence: Evidence): Verdict {
   const idleness = failing > 0 || evidence.error ? undefined : idlenessOf(evidence);
   const isExcused = reason === "interrupted" || (evidence.acceptsSeedsAlone === true && Boolean(stats.executions));
   const error = evidence.error ?? (isExcused ? undefined : idleness);
-  const warnings = [...new Set([...(evidence.doubts ?? []), ...(idleness && isExcused ? [idleness.message] : [])])];
+  // A campaign that has stopped at a bug makes no claim to have tested much.
+  const doubts = reason === "finding" ? [] : (evidence.doubts ?? []);
+  const warnings = [...new Set([...doubts, ...(idleness && isExcused ? [idleness.message] : [])])];
   const fails = failing > 0 || (unconfirmed > 0 && evidence.failOnUnconfirmed === true);
   const summary = [
     failing > 0 && counted(failing, "finding"),

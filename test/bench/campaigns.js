@@ -7,7 +7,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { Random } from "../../dist/engine/random.js";
-import { BUNNY } from "../support/index.js";
+import { BUNNY, BUNNY_CC, mustRun } from "../support/index.js";
 import { childrenOf } from "../support/processes.js";
 import { build } from "./builds.js";
 import { machine, median, printTable, times, whole } from "./figures.js";
@@ -122,6 +122,19 @@ const MEASURES = {
       "int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) { usleep(900000); return 0; }",
     );
     const sqlite = build("bunny-gcc", "sqlite", sourceArguments("sqlite"));
+    const part = Array.from(
+      { length: 1000 },
+      (_, n) => `__attribute__((used)) static int f${n}(int a, int b) { if (a > ${n}) { if (b == 7) b++; } return b; }`,
+    );
+    writeFileSync(join(folder, "part.c"), part.join("\n"));
+    writeFileSync(join(folder, "tiny.c"), `${HEADERS}int LLVMFuzzerTestOneInput${TINY}`);
+    mustRun(BUNNY_CC, ["-c", "part.c"], { cwd: folder });
+    const large = (copies) => {
+      mustRun(BUNNY_CC, ["-fsanitize=fuzzer", "tiny.c", ...Array(copies).fill("part.o"), "-o", `large-${copies}`], {
+        cwd: folder,
+      });
+      return join(folder, `large-${copies}`);
+    };
     const rows = [];
     for (const [name, program, seconds, ...flags] of [
       ["A hang", stuck, 2],
@@ -129,6 +142,8 @@ const MEASURES = {
       ["A hang under --timeout 1h", stuck, 2, "--timeout", "1h"],
       ["Slow inputs", slow, 2],
       ["SQLite", sqlite, 3],
+      ["600,000 sites", large(200), 2],
+      ["3,000,000 sites", large(1000), 2],
     ])
       rows.push([
         name,
