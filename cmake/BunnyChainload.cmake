@@ -1,5 +1,19 @@
 # Loads the toolchain file named by BUNNY_CHAINLOAD_TOOLCHAIN_FILE, each time CMake loads ours.
 
+# Naming our file on the command line overrides a preset's, which the project still needs.
+if(NOT DEFINED BUNNY_CHAINLOAD_TOOLCHAIN_FILE
+   AND (EXISTS "${CMAKE_SOURCE_DIR}/CMakePresets.json" OR EXISTS "${CMAKE_SOURCE_DIR}/CMakeUserPresets.json"))
+  execute_process(COMMAND node "${CMAKE_CURRENT_LIST_DIR}/../dist/cli/for-cmake.js" preset "${CMAKE_SOURCE_DIR}"
+                  OUTPUT_VARIABLE _bunny_other OUTPUT_STRIP_TRAILING_WHITESPACE)
+  # It may be the file that has just included ours.
+  get_filename_component(_bunny_other_name "${_bunny_other}" NAME)
+  get_filename_component(_bunny_own_name "${CMAKE_TOOLCHAIN_FILE}" NAME)
+  if(_bunny_other AND NOT _bunny_other_name STREQUAL _bunny_own_name)
+    message(STATUS "Bunny: loading the preset's ${_bunny_other} too, as BUNNY_CHAINLOAD_TOOLCHAIN_FILE")
+    set(BUNNY_CHAINLOAD_TOOLCHAIN_FILE "${_bunny_other}" CACHE FILEPATH "Another toolchain file to load")
+  endif()
+endif()
+
 # The other file may be set up to chain-load ours in turn.
 if(BUNNY_CHAINLOAD_TOOLCHAIN_FILE AND NOT _bunny_is_chainloading)
   # As CMake looks for a toolchain file: in the build folder, then in the source folder.

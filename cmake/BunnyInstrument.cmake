@@ -4,6 +4,10 @@ function(_bunny_instrument targets)
   _bunny_choose_sanitizers("${targets}" sanitizers)
   _bunny_launcher_options("${sanitizers}" shared_options)
 
+  _bunny_switch_options(switch_options)
+  list(APPEND shared_options ${switch_options})
+  _bunny_mention_switches("${targets}")
+
   set(skipped "")
   foreach(target IN LISTS targets)
     set(options ${shared_options})

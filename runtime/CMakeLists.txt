@@ -23,7 +23,8 @@ set_source_files_properties(entry/driver.c PROPERTIES COMPILE_DEFINITIONS "BUNNY
 
 # The parts that a program links only if it uses them. The order matters: see entry/named.c.
 set(optional_sources faults/has-ubsan.c
-  entry/bare.c entry/named.c entry/afl/init.c entry/afl/loop.c entry/afl/testcase.c)
+  entry/bare.c entry/named.c entry/run-driver.c
+  entry/afl/init.c entry/afl/loop.c entry/afl/testcase.c)
 add_library(bunny-optional STATIC ${optional_sources})
 add_library(bunny-driver STATIC ${optional_sources} entry/main.c)
 

@@ -48,10 +48,12 @@ static bool names_only_files(int argc, char **argv) {
 }
 
 /* Becomes `bunny libfuzzer -- PROGRAM NAME=VALUE... -- ARGUMENT...`. */
-static int start_engine(char *script, int argc, char **argv) {
+static int start_engine(char *script, int argc, char **argv, char **own_command) {
+  int own_count = 0;
+  while (own_command && own_command[own_count]) own_count++;
   static char command[] = BUNNY_PACKAGE "/dist/cli/bunny.js";
   char self[BUNNY_MAX_PATH] = "";
-  char *words[argc + BUNNY_MAX_FLAGS + 8];
+  char *words[argc + own_count + BUNNY_MAX_FLAGS + 8];
   int count = 0;
   words[count++] = "node";
   words[count++] = command;
@@ -59,8 +61,10 @@ static int start_engine(char *script, int argc, char **argv) {
   words[count++] = "--";
   words[count++] = script ? script : readlink("/proc/self/exe", self, sizeof self - 1) > 0 ? self : argv[0];
   count += bunny_list_flags(words + count);
+  for (int i = 0; i < own_count; i++) count += asprintf(&words[count], "word%d=%s", i, own_command[i]) >= 0;
   words[count++] = "--";
-  memcpy(words + count, argv + 1, argc * sizeof *argv);
+  for (int i = 1; i < argc; i++) words[count++] = argv[i];
+  words[count] = NULL;
 
   if (access(command, R_OK) == 0) execvp("node", words);
   words[1] = "bunny";
@@ -70,7 +74,7 @@ static int start_engine(char *script, int argc, char **argv) {
   bunny_quit(EXIT_FAILURE);
 }
 
-int bunny_drive(struct bunny_fuzz_target (*entry)(void), int argc, char **argv) {
+int bunny_drive(struct bunny_fuzz_target (*entry)(void), int argc, char **argv, char **command) {
   bool is_serving = bunny_connect() == BUNNY_SERVING;
   char *script = is_serving ? NULL : script_target();
   if (!script && !entry) {
@@ -89,7 +93,7 @@ int bunny_drive(struct bunny_fuzz_target (*entry)(void), int argc, char **argv) 
     return EXIT_SUCCESS;
   }
   if (!names_only_files(argc, argv) || script || bunny_flag("merge") || bunny_flag("minimize_crash"))
-    return start_engine(script, argc, argv);
+    return start_engine(script, argc, argv, command);
   initialise(&target, &argc, &argv);
   return bunny_replay_files(target.run, argc, argv);
 }

@@ -11,8 +11,9 @@
 struct bunny_fuzz_target bunny_entry(void);
 
 /* driver.c */
-/* All that a harness's main does. Without an entry, only a script can be the target. */
-int bunny_drive(struct bunny_fuzz_target (*entry)(void), int argc, char **argv);
+/* All that a harness's main does. Without an entry, only a script can be the target. `command` is what would
+ * start the program again, if that is not `argv`. */
+int bunny_drive(struct bunny_fuzz_target (*entry)(void), int argc, char **argv, char **command);
 
 /* flags.c */
 void bunny_parse_flags(int argc, char **argv);

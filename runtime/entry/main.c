@@ -3,4 +3,4 @@
 
 const bool bunny_has_driver = true;
 
-int main(int argc, char **argv) { return bunny_drive(bunny_entry, argc, argv); }
+int main(int argc, char **argv) { return bunny_drive(bunny_entry, argc, argv, NULL); }

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { UsageError } from "../errors.js";
 import { inputOf } from "../execute/parts.js";
 import type { Target } from "../execute/target.js";
+import { Supplies } from "../project/supplies.js";
 import type { CampaignEvent, Details, SavedFinding } from "../report/events.js";
 import { FuzzManager } from "../report/fuzzmanager.js";
 import { CorpusStore, DEFAULT_REDUCTION, type Reduction } from "../store/corpus-store.js";
@@ -34,6 +35,9 @@ import { resultOfError, type VerdictOptions } from "./verdict.js";
 /** What Bunny's own front ends can ask for, beyond what the API offers. */
 export interface CampaignOptions
   extends FuzzOptions, TargetSettings, VerdictOptions, Unbundled, Pick<TriageSettings, "onDraft"> {
+  /** The top of the sources, in which to look for seeds and dictionaries, and the file of the harness. */
+  project?: string;
+  harnessSource?: string;
   /** When the time began to count, by `performance.now`. */
   began?: number;
   reduction?: Partial<Reduction>;
@@ -52,6 +56,10 @@ export interface CampaignOptions
 }
 
 const PROGRESS_EVERY_MS = 250;
+/** Of the time, the part that trying a project's sample files may take. */
+const SAMPLE_SHARE = 0.1;
+/** The length that such files can raise the limit to. Most of a long one repeats itself. */
+const LONGEST_FROM_SAMPLES = 16 << 10;
 const TRADE_EVERY_MS = 1_000;
 /** Saving is also how finds reach other jobs and fuzzers. */
 const SAVE_EVERY_MS = { alone: 2_000, inCompany: 1_000 };
@@ -67,6 +75,8 @@ class Campaign {
   private readonly exchanges: Exchange[] = [];
   private seeds: InputFile[] = [];
   private seedIdentities = new Set<string>();
+  private samples: InputFile[] = [];
+  private hasToldOfSamples = false;
   private tokens: Uint8Array[] = [];
   private facts: TargetFacts | undefined;
   private opening: Promise<void> | undefined;
@@ -81,6 +91,7 @@ class Campaign {
     private readonly folder: OutputFolder,
     private readonly box: TimeBox,
     private readonly recorder: Recorder,
+    private readonly supplies: Supplies,
   ) {
     this.seed = options.seed ?? randomInt(2 ** 32);
     this.jobs = options.jobs ?? 1;
@@ -135,6 +146,8 @@ class Campaign {
       this.seeds = listInputFiles(options.seeds ?? [], "seeds folder", this.warn, () => box.isOver());
       this.seedIdentities = new Set(this.seeds.map(({ identity }) => identity));
       this.tokens = (options.dictionaries ?? []).flatMap((path) => readDictionary(path, this.warn));
+      this.tokens.push(...this.supplies.tokens(this.warn));
+      this.samples = this.supplies.samples(join(folder.temporary, "samples"), this.warn);
       this.exchanges.push(
         ...(options.exchanges ?? []),
         ...(options.sync ?? []).map(folderExchange),
@@ -166,6 +179,7 @@ class Campaign {
     const longest = Math.max(
       DEFAULT_MAX_LENGTH,
       files.at(-1)?.size ?? 0,
+      ...this.samples.map(({ size }) => Math.min(size, LONGEST_FROM_SAMPLES)),
       target.parts ? inputOf(target.parts.list).length : 0,
     );
     const isAlone = this.jobs === 1 && this.exchanges.length === 0;
@@ -173,6 +187,7 @@ class Campaign {
       target,
       temporaryFolder: join(this.folder.temporary, `job-${place}`),
       files,
+      samples: { files: this.samples, limitMs: (timeOf(options) ?? Infinity) * SAMPLE_SHARE },
       engine: {
         ...options.engine,
         seed: (this.seed + serial) >>> 0,
@@ -210,6 +225,8 @@ class Campaign {
       ...facts,
       program: target.bundle ?? target.program,
       seeds: this.seeds.length + (target.parts ? 1 : 0),
+      samples: this.samples.length,
+      picked: this.supplies.notes,
       resumedInputs: this.store.size,
       seed: this.seed,
       jobs: this.jobs,
@@ -236,10 +253,13 @@ class Campaign {
     return isSettled;
   }
 
-  private absorb(place: number, { changes, coverage, doubts, isInputRead }: JobReport): void {
+  private absorb(place: number, { changes, coverage, doubts, isInputRead, samples }: JobReport): void {
     const { crew, store, recorder } = this;
     for (const doubt of doubts) recorder.doubt(doubt);
     if (isInputRead) this.oldFindings.acceptPasses(this.namedTarget);
+    if (samples && !this.hasToldOfSamples)
+      recorder.emit({ type: "samples", ...samples, kept: this.supplies.shown(samples.kept) });
+    this.hasToldOfSamples ||= samples !== undefined;
     if (changes) {
       const news = store.apply(place, changes);
       crew.share(
@@ -327,7 +347,9 @@ export async function runCampaign(
 ): Promise<CampaignResult> {
   const box = new TimeBox(timeOf(given), given.signal, given.began);
   try {
-    return await withBundle(given, box.fuzzing, (options) => {
+    return await withBundle(given, box.fuzzing, (unbundled) => {
+      const supplies = new Supplies({ ...unbundled, program: resolveTarget(unbundled).program });
+      const options = supplies.applyTo(unbundled);
       const target = resolveTarget(options);
       protectFromInputFile(options.seeds ?? [], target);
       checkJobs(options, target);
@@ -336,7 +358,7 @@ export async function runCampaign(
       const folder = new OutputFolder(options.out ?? defaultOutputFolder(target), options.corpus);
       return folder.hold(() => {
         const recorder = new Recorder(nameOfTarget(target), folder, box, listener, fuzzManager, options);
-        return new Campaign(options, target, folder, box, recorder).run();
+        return new Campaign(options, target, folder, box, recorder, supplies).run();
       });
     });
   } catch (error) {

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { join } from "node:path";
 import type { Target } from "../execute/target.js";
+import { isGenerated } from "../project/added-targets.js";
 import type { CampaignEvent, FindingStatus, SavedFinding } from "../report/events.js";
 import { belongsTo, pathToReplay, statusOf } from "../store/finding-files.js";
 import type { OutputFolder } from "../store/output-folder.js";
@@ -124,6 +125,8 @@ export class Ledger {
     return {
       ...placed,
       lineHash,
+      hasGeneratedHarness:
+        [target.program, ...finding.stack.map(({ file = "" }) => file)].some(isGenerated) || undefined,
       status: statusOf(finding),
       fuzzTarget: target.name,
       replayCommand: replayCommand(target, pathToReplay(placed)),

@@ -33,7 +33,7 @@ export interface TargetOptions {
 export interface TargetSettings
   extends
     TargetOptions,
-    Pick<Target, "ignoresLeaks" | "allowsNoSetUp" | "libraryFolder" | "sourcesFolder" | "bundle"> {}
+    Pick<Target, "ignoresLeaks" | "onlyHarness" | "allowsNoSetUp" | "libraryFolder" | "sourcesFolder" | "bundle"> {}
 
 export interface FuzzOptions extends TargetOptions {
   /** Zero for none. The default is a minute, or none if `runs` is given. */
@@ -82,6 +82,7 @@ export function resolveTarget(options: TargetSettings): Target {
   return {
     name: name === "" || isScript(name) ? undefined : name,
     ignoresLeaks: options.ignoresLeaks,
+    onlyHarness: options.onlyHarness,
     allowsNoSetUp: options.allowsNoSetUp,
     sourcesFolder: options.sourcesFolder,
     libraryFolder: options.libraryFolder,

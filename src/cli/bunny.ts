@@ -2,6 +2,7 @@
 import { addClusterCommands } from "./cluster.js";
 import { commandNamed, EXIT_ERROR, runFrontEnd } from "./front-end.js";
 import { addFuzzCommands } from "./fuzz.js";
+import { addHarnessCommand } from "./harness.js";
 import { addInitCommand } from "./init.js";
 import { addLibfuzzerCommands } from "./libfuzzer.js";
 import { addMergeCommand } from "./merge.js";
@@ -14,6 +15,7 @@ import { addRewriteCommand } from "./rewrite.js";
 /** Each loads the rest of Bunny only when it runs, so that help and `bunny init` work even if the native part is not built. */
 const COMMANDS = [
   addInitCommand,
+  addHarnessCommand,
   addFuzzCommands,
   addReplayCommand,
   addMinimizeCommand,

@@ -1,5 +1,5 @@
 import { appendFileSync } from "node:fs";
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import type { CampaignOptions } from "../campaign/campaign.js";
 import { exitStatusOf } from "../campaign/verdict.js";
 import { reasonOf, UsageError } from "../errors.js";
@@ -14,7 +14,18 @@ import { byteSize, duration, repeated, wholeNumber, within } from "./values.js";
 
 interface FuzzFlags extends Pick<
   CampaignOptions,
-  "runs" | "seed" | "jobs" | "seeds" | "maxLength" | "keepGoing" | "failOnUnconfirmed" | "out" | "sync" | "syncAfl"
+  | "runs"
+  | "seed"
+  | "jobs"
+  | "seeds"
+  | "project"
+  | "harnessSource"
+  | "maxLength"
+  | "keepGoing"
+  | "failOnUnconfirmed"
+  | "out"
+  | "sync"
+  | "syncAfl"
 > {
   time?: number;
   dict?: string[];
@@ -32,6 +43,7 @@ export const FLAGS = {
   ],
   jobs: ["--jobs <count>", "targets to run at once (default: 1)", within(wholeNumber, "1", "1024")],
   seeds: ["--seeds <folder>", "inputs to start from; never written to (repeatable)", repeated],
+  project: ["--project <folder>", "the sources, in which to look for seeds and dictionaries if none are named"],
   dict: ["--dict <file>", "tokens in libFuzzer's or AFL's syntax (repeatable)", repeated],
   maxLength: [
     "--max-length <size>",
@@ -44,6 +56,11 @@ export const FLAGS = {
   fuzzmanager: ["--fuzzmanager", "submit findings to the server that ~/.fuzzmanagerconf names"],
   tool: ["--tool <name>", "the tool to submit them as"],
 } as const;
+
+/** CMake says which file holds the harness, since seeds and dictionaries are often named after it or lie beside it. */
+export function harnessSourceOption(): Option {
+  return new Option("--harness-source <file>").hideHelp();
+}
 
 export function campaignFlagsOf(command: Command): Omit<CampaignOptions, "program"> {
   const { time, dict, reduceMin, reduceGrowth, fuzzmanager, tool, ...flags } = command.opts<FuzzFlags>();
@@ -116,6 +133,8 @@ function withCampaignFlags(command: Command): Command {
     .option(...FLAGS.jobs)
     .option(...FLAGS.seeds)
     .option(...FLAGS.dict)
+    .option(...FLAGS.project)
+    .addOption(harnessSourceOption())
     .option(...FLAGS.maxLength)
     .option(...FLAGS.keepGoing)
     .option(...FLAGS.failOnUnconfirmed)

@@ -1,20 +1,47 @@
-import { relative } from "node:path";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join, relative } from "node:path";
 import type { Command } from "commander";
-import { TOOLCHAIN_FILE, writeProjectToolchainFile } from "../compile/project-file.js";
+import { findCmakeProject, SWITCHES, TOOLCHAIN_FILE, writeProjectToolchainFile } from "../compile/project-file.js";
+import { printable, shellCommand } from "../report/text.js";
+
+/** CMake ignores a toolchain file in a folder that is already configured, and some projects keep sources in `build`. */
+function freeBuildFolder(top: string): string {
+  const [build, cache] = [join(top, "build"), join(top, "build/CMakeCache.txt")];
+  const isOurs = existsSync(cache) && readFileSync(cache, "latin1").includes("_BUNNY_NODE");
+  return isOurs || !existsSync(build) || (existsSync(`${build}/`) && readdirSync(build).length === 0)
+    ? "build"
+    : "build-fuzz";
+}
+
+function init(top: string): void {
+  const folder = findCmakeProject(top);
+  const { path, written } = writeProjectToolchainFile(folder);
+  const [name, build, source] = [relative(process.cwd(), path), freeBuildFolder(top), relative(top, folder)];
+  const configure = [
+    "cmake",
+    ...(source === "" ? [] : ["-S", source]),
+    "-B",
+    build,
+    "-DCMAKE_TOOLCHAIN_FILE=bunny.cmake",
+  ];
+  console.log(
+    printable(`${written ? `Wrote ${name}` : `${name} is already there`}. Next, in the project's folder:
+
+  ${shellCommand(configure)}
+  make -C ${build} fuzz`),
+  );
+  if (!readFileSync(path, "utf8").includes("BUNNY_KEEP_ASSERTS"))
+    console.log(
+      `\nA new bunny.cmake would start with these lines, which let a campaign see more. Add them if you like:\n\n${SWITCHES}`,
+    );
+}
 
 export function addInitCommand(program: Command): void {
   program
     .command("init")
     .description("write bunny.cmake beside a project's CMakeLists.txt")
     .argument("[folder]", "the top of the project", ".")
-    .action((folder: string) => {
-      const { path, written } = writeProjectToolchainFile(folder);
-      const name = relative(process.cwd(), path);
-      console.log(`${written ? `Wrote ${name}` : `${name} is already there`}. Next, in the project's folder:
-
-  cmake -B build -DCMAKE_TOOLCHAIN_FILE=bunny.cmake
-  make -C build fuzz-<target>`);
-    });
+    .action(init);
 
   program
     .command("toolchain")

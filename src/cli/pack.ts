@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { counted, printable, shellCommand } from "../report/text.js";
 import { warn } from "./front-end.js";
-import { FLAGS } from "./fuzz.js";
+import { FLAGS, harnessSourceOption } from "./fuzz.js";
 import { refuseOperands, targetOptionsOf, withTargetFlags } from "./target-options.js";
 import { repeated } from "./values.js";
 
@@ -12,6 +12,8 @@ async function packProgram(command: Command): Promise<void> {
     library?: string[];
     seeds?: string[];
     out?: string;
+    project?: string;
+    harnessSource?: string;
     maxLength?: number;
   }>();
   const { pack } = await import("../commands/pack.js");
@@ -37,6 +39,8 @@ export function addPackCommand(program: Command): void {
     .option("--out <file>", "where the bundle goes (default: PROGRAM.tar.gz)")
     .option(...FLAGS.seeds)
     .option(...FLAGS.dict)
+    .option(...FLAGS.project)
+    .addOption(harnessSourceOption())
     .option(...FLAGS.maxLength)
     .option("--library <file>", "a plugin that the program opens by name while it runs (repeatable)", repeated);
   withTargetFlags(command).action(() => packProgram(command));

@@ -19,14 +19,17 @@ import { reasonOf, UsageError } from "../errors.js";
 import { PROTOCOL } from "../execute/addon.js";
 import { Executor } from "../execute/executor.js";
 import { isBundle, isScript, type Target } from "../execute/target.js";
+import { Supplies } from "../project/supplies.js";
 import { readDictionary } from "../store/dictionary-file.js";
-import { removePartials, withTemporaryFolder } from "../store/files.js";
+import { makeFolder, removePartials, withTemporaryFolder } from "../store/files.js";
 import { listInputFiles } from "../store/input-files.js";
 import { foreignFileError, headOf } from "../store/ownership.js";
 
 export interface PackOptions extends TargetOptions, Pick<FuzzOptions, "seeds" | "dictionaries" | "maxLength" | "out"> {
   /** Plugins that the program opens by name once it is running. */
   libraries?: readonly string[];
+  project?: string;
+  harnessSource?: string;
 }
 
 export interface Packed {
@@ -103,14 +106,23 @@ function dictionaryText(tokens: readonly Uint8Array[]): string {
 }
 
 async function assemble(
-  options: PackOptions,
+  given: PackOptions,
   target: Target,
   temporary: string,
   path: string,
   warn: (message: string) => void,
 ): Promise<Packed> {
-  const seeds = listInputFiles(options.seeds ?? [], "seeds folder", warn);
-  const tokens = (options.dictionaries ?? []).flatMap((file) => readDictionary(file, warn));
+  const supplies = new Supplies({ ...given, program: target.program });
+  const options = supplies.applyTo(given);
+  // A bundle travels, so it takes what is meant for fuzzing, and not whatever test data the project has.
+  const seeds = [
+    ...listInputFiles(options.seeds ?? [], "seeds folder", warn),
+    ...supplies.corpus(join(temporary, "corpus"), warn),
+  ];
+  const tokens = [
+    ...(options.dictionaries ?? []).flatMap((file) => readDictionary(file, warn)),
+    ...supplies.tokens(warn),
+  ];
   const { sources, plugins, isNamed } = await survey(target, join(temporary, "run"));
   const libraries = librariesOf(target.program, [
     ...plugins,
@@ -188,7 +200,7 @@ export function pack(options: PackOptions, warn: (message: string) => void): Pro
   const partial = join(dirname(path), `.bunny-${process.pid}.partial`);
   return withTemporaryFolder(async (temporary) => {
     try {
-      mkdirSync(dirname(path), { recursive: true });
+      makeFolder(dirname(path));
       removePartials(dirname(path));
       const packed = await assemble(options, target, temporary, partial, warn);
       renameSync(partial, path);

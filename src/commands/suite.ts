@@ -6,7 +6,10 @@ import { MissingTargetError } from "../execute/handshake.js";
 import type { CampaignEvent, TargetResult } from "../report/events.js";
 import { refuseForeignReports, saveCombinedReports } from "../store/output-folder.js";
 
-export interface SuiteTarget extends Pick<CampaignOptions, "program" | "args" | "fuzzTarget"> {
+export interface SuiteTarget extends Pick<
+  CampaignOptions,
+  "program" | "args" | "fuzzTarget" | "onlyHarness" | "harnessSource"
+> {
   name: string;
   seeds: string[];
   dictionaries: string[];
@@ -48,7 +51,7 @@ export async function runSuite(
             tell,
           );
     // Names come from a search of the sources, which cannot see what the preprocessor leaves out.
-    if (result.error instanceof MissingTargetError && target.fuzzTarget) {
+    if (result.error instanceof MissingTargetError && (target.fuzzTarget || target.onlyHarness)) {
       tell({ type: "warning", message: `Skipping ${name}, which this build of ${target.program} does not have.` });
       continue;
     }

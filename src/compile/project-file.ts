@@ -1,4 +1,4 @@
-import { existsSync, lstatSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
+import { existsSync, lstatSync, readdirSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { reasonOf, UsageError } from "../errors.js";
 import { packagePath } from "../paths.js";
@@ -7,6 +7,34 @@ export const TOOLCHAIN_FILE = packagePath("toolchain/bunny.cmake");
 
 const IN_NODE_MODULES = "node_modules/bunny-fuzzer/toolchain/bunny.cmake";
 const HEADING = "# Written by `bunny init`.";
+
+export const SWITCHES = `option(BUNNY_KEEP_ASSERTS "Check assert() even in a Release build" ON)
+option(BUNNY_FUZZING_BUILD_MODE "Define FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION, so that code can skip checksums" ON)
+option(BUNNY_TRAP_UNREACHABLE "Crash at __builtin_unreachable, and not somewhere after it" ON)
+`;
+
+/** `folder`, or failing that the only one a step or two below it that holds a CMake project. */
+export function findCmakeProject(folder: string): string {
+  const below = (parent: string): string[] =>
+    readdirSync(parent, { withFileTypes: true }).flatMap((entry) =>
+      entry.isDirectory() && !/^(?:\.|node_modules$|contrib$|examples?$|tests?$)/.test(entry.name)
+        ? join(parent, entry.name)
+        : [],
+    );
+  const isProject = (path: string): boolean =>
+    existsSync(join(path, "CMakeLists.txt")) &&
+    /^\s*project\s*\(/im.test(readFileSync(join(path, "CMakeLists.txt"), "latin1"));
+  try {
+    if (existsSync(join(folder, "CMakeLists.txt"))) return folder;
+    const projects = below(folder)
+      .flatMap((child) => [child, ...(isProject(child) ? [] : below(child))])
+      .filter(isProject);
+    // A folder that merely holds a project, such as a home folder, is not the top of one.
+    return projects.length === 1 && /cmake|build/i.test(relative(folder, projects[0])) ? projects[0] : folder;
+  } catch {
+    return folder;
+  }
+}
 
 /** Writes the project's own bunny.cmake, which loads the package's. An existing file is never changed. */
 export function writeProjectToolchainFile(folder: string): { path: string; written: boolean } {
@@ -40,6 +68,8 @@ function projectFile(folder: string): string {
     ? `\${CMAKE_CURRENT_LIST_DIR}/${quoted(relative(folder, installed))}`
     : quoted(TOOLCHAIN_FILE);
   return `${HEADING} Commit it, and configure with -DCMAKE_TOOLCHAIN_FILE=bunny.cmake.
+
+${SWITCHES}
 set(_bunny_toolchain "${known}")
 if(NOT EXISTS "\${_bunny_toolchain}")
   execute_process(COMMAND bunny toolchain OUTPUT_VARIABLE _bunny_toolchain OUTPUT_STRIP_TRAILING_WHITESPACE)

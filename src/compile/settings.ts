@@ -1,4 +1,5 @@
-import { basename } from "node:path";
+import { existsSync, readFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
 import { parseArgs } from "node:util";
 import { Selection } from "./selection.js";
 
@@ -28,6 +29,7 @@ const LAUNCHER_OPTIONS = {
   default: { type: "string", multiple: true },
   exclude: { type: "string" },
   include: { type: "string" },
+  last: { type: "string", multiple: true },
   "offer-main": { type: "boolean" },
   plain: { type: "boolean" },
   probe: { type: "boolean" },
@@ -49,7 +51,9 @@ export function readSettings(argv: string[], env: NodeJS.ProcessEnv): { settings
     compiler,
     through: [...(values.through ?? []), ...positionals.slice(0, start)].filter((word) => word !== ""),
     defaults: probe ? [] : (values.default ?? []),
-    sanitizers: probe ? [] : parseSanitizers(values.sanitize ?? env.BUNNY_SANITIZE ?? ""),
+    sanitizers: probe
+      ? []
+      : parseSanitizers(values.sanitize ?? env.BUNNY_SANITIZE ?? configuredSanitizers(process.cwd())),
     selection: new Selection(values.include ?? env.BUNNY_INCLUDE ?? "", values.exclude ?? env.BUNNY_EXCLUDE ?? ""),
     instrument: !values.plain && !probe,
     strict: values.strict ?? !["", "0"].includes(env.BUNNY_STRICT ?? ""),
@@ -58,7 +62,15 @@ export function readSettings(argv: string[], env: NodeJS.ProcessEnv): { settings
     underCache: values["under-cache"] ?? false,
     journal: probe ? undefined : env.BUNNY_JOURNAL,
   };
-  return { settings, args };
+  // These override the user's options, which is what they are for.
+  return { settings, args: [...args, ...(probe ? [] : (values.last ?? []))] };
+}
+
+/** What BUNNY_SANITIZE was when the build that this folder belongs to was configured. */
+function configuredSanitizers(folder: string): string {
+  const record = join(folder, "bunny-out/.sanitizers");
+  if (existsSync(record)) return readFileSync(record, "utf8");
+  return dirname(folder) === folder ? "" : configuredSanitizers(dirname(folder));
 }
 
 function parseSanitizers(list: string): string[] {

@@ -88,6 +88,7 @@ export function targetEnvironment(
     ...process.env,
     ...Object.fromEntries(options),
     ...(libraryFolder && { LD_LIBRARY_PATH: [libraryFolder, process.env.LD_LIBRARY_PATH].filter(Boolean).join(":") }),
+    ...(target.onlyHarness && { BUNNY_ONLY_HARNESS: "1" }),
     FUZZER: name,
     BUNNY_CHANNEL: "serve",
     TMPDIR: temporaryFolder,

@@ -53,7 +53,7 @@ function clashesWithSanitizer(program: string): boolean {
 }
 
 function explainFailure(program: string, process: TargetProcess, memory: SharedMemory, output: string): UsageError {
-  const names = /No testing callback found\n(Set FUZZER .*)/.exec(output)?.[1];
+  const names = /No testing callback found\n((?:Set FUZZER|It was built) .*)/.exec(output)?.[1];
   if (names !== undefined) return new MissingTargetError(`No testing callback found in ${program}.`, { remedy: names });
   if (memory.get("runtime_version") === 0 && !isScript(program) && !hasRuntime(program)) {
     return new UsageError(`${program} is not instrumented: it has no Bunny runtime.`, {

@@ -34,6 +34,8 @@ export interface Target {
   /** The value of FUZZER: which of the program's named targets to run. */
   name?: string;
   ignoresLeaks?: boolean;
+  /** Nobody asked for its main, so it is run only if it turns out to hold a harness. */
+  onlyHarness?: boolean;
   /** The time limit holds for a harness's first call too, as it does under libFuzzer. */
   allowsNoSetUp?: boolean;
   /** Holds copies of the sources under their absolute paths. */

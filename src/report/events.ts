@@ -78,6 +78,8 @@ export interface SavedFinding extends Finding {
   fuzzTarget?: string;
   /** An earlier campaign found it. */
   isOld?: boolean;
+  /** `bunny harness` wrote the harness, which may misuse the library. */
+  hasGeneratedHarness?: boolean;
   /** Of the text of the line that failed, by which the bug is known if it moves or returns. */
   lineHash?: string;
   folder: string;
@@ -95,6 +97,9 @@ export interface Start {
   /** Undefined if the program does not say. */
   sanitizers?: string[];
   seeds: number;
+  /** How many of the project's files will be tried as seeds, and what else of the project's was picked up. */
+  samples?: number;
+  picked?: readonly string[];
   resumedInputs: number;
   seed: number;
   jobs: number;
@@ -127,5 +132,6 @@ export type CampaignEvent =
   | { type: "unsaved"; finding: Finding }
   | { type: "loaded"; stats: Stats; details?: Details }
   | { type: "error"; message: string }
+  | { type: "samples"; tried: number; kept: string[] }
   | { type: "reduced"; before: number; after: number }
   | { type: "end"; reason: StopReason; stats: Stats; details?: Details; findings: SavedFinding[]; verdict: Verdict };

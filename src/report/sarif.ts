@@ -3,7 +3,7 @@ import { packageVersion } from "../paths.js";
 import type { Frame } from "../triage/stack.js";
 import type { SavedFinding, TargetResult } from "./events.js";
 import { frameToShow, pathInRepository } from "./repository.js";
-import { headline, printable } from "./text.js";
+import { GENERATED_NOTE, headline, printable } from "./text.js";
 
 /** In a SARIF message, brackets make links and braces make placeholders. */
 function message(text: string): { text: string } {
@@ -28,7 +28,9 @@ function resultOf(target: string, finding: SavedFinding, fails: boolean): object
   return {
     ruleId: finding.kind,
     level: fails ? "error" : "warning",
-    message: message(`${target}: ${headline(finding)}\n${finding.detail}\nReplay: ${finding.replayCommand}`),
+    message: message(
+      `${target}: ${headline(finding)}\n${finding.detail}${finding.hasGeneratedHarness ? `\nThe harness was ${GENERATED_NOTE}.` : ""}\nReplay: ${finding.replayCommand}`,
+    ),
     locations: shown ? [locationOf(shown)] : [],
     stacks: [{ frames: finding.stack.map((frame) => ({ location: locationOf(frame) })) }],
     partialFingerprints: { "bunnyFinding/v1": `${target}/${finding.id}` },

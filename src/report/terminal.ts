@@ -4,6 +4,7 @@ import {
   counted,
   describeEnd,
   describeFinding,
+  describeSamples,
   describeStart,
   describeUnsaved,
   grouped,
@@ -68,6 +69,9 @@ export function narrator(screen: Screen): (event: CampaignEvent) => void {
         say(
           `Reduced the corpus from ${grouped(event.before)} to ${counted(event.after, "input")}, with the same coverage.`,
         );
+        break;
+      case "samples":
+        say(describeSamples(event));
         break;
       case "loaded":
         break;

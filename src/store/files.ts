@@ -1,6 +1,16 @@
-import { chmodSync, closeSync, mkdtempSync, openSync, readdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  closeSync,
+  mkdirSync,
+  mkdtempSync,
+  openSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
-import { basename, dirname, join } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { reasonOf, UsageError } from "../errors.js";
 import { addon } from "../execute/addon.js";
 import { isRunning } from "../execute/target-process.js";
@@ -26,6 +36,13 @@ export function removeTree(path: string): void {
     openUp(path);
     remove();
   }
+}
+
+/** With those above it. If that makes a `bunny-out`, git is told to ignore it; one that was there is left as it is. */
+export function makeFolder(path: string): void {
+  const firstMade = mkdirSync(resolve(path), { recursive: true });
+  for (let made = resolve(path); firstMade !== undefined && made.length >= firstMade.length; made = dirname(made))
+    if (basename(made) === "bunny-out") writeFileSync(join(made, ".gitignore"), "*\n");
 }
 
 /** The file appears whole or not at all. `partial` is where it is written first, on the same file system. */

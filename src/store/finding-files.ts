@@ -28,6 +28,7 @@ const RECORD_FIELDS: readonly Exclude<keyof FindingRecord, "formatVersion">[] = 
   "grounds",
   "precedingRuns",
   "fuzzTarget",
+  "hasGeneratedHarness",
   "replayCommand",
   "report",
   "firstReport",

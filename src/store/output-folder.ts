@@ -15,7 +15,7 @@ import { UsageError } from "../errors.js";
 import type { Coverage, SavedFinding, Stats, TargetResult, Verdict } from "../report/events.js";
 import { junitOf } from "../report/junit.js";
 import { sarifOf } from "../report/sarif.js";
-import { lockFolder, removePartials, removeTree, writeResult, writeWhole, writingTo } from "./files.js";
+import { lockFolder, removePartials, removeTree, makeFolder, writeResult, writeWhole, writingTo } from "./files.js";
 import { FORMAT_VERSION, readFindings, RECORD_FILE, recordOf, reportOf, writeFinding } from "./finding-files.js";
 import { nameOfInput } from "./input-files.js";
 import { foreignFileError, identityOf, isBunnys, refuseForeignFiles } from "./ownership.js";
@@ -42,9 +42,9 @@ export function isOutputFolder(path: string): boolean {
 /** Writes the reports of several targets into the folder that holds their own. */
 export function saveCombinedReports(folder: string, results: readonly TargetResult[]): void {
   refuseForeignReports(folder);
-  writingTo(`the output folder ${folder}`, "Check its permissions and free space.", () =>
-    mkdirSync(folder, { recursive: true }),
-  );
+  writingTo(`the output folder ${folder}`, "Check its permissions and free space.", () => {
+    makeFolder(folder);
+  });
   for (const [file, render] of Object.entries(CI_REPORTS)) writeResult(join(folder, file), render(results));
 }
 
@@ -212,7 +212,7 @@ export class OutputFolder {
     refuseForeignFiles(this.path, ["stats.json", "coverage.json", ...Object.keys(CI_REPORTS)], OTHER_FOLDER);
     if (isNew && existsSync(this.sources)) throw foreignFileError(this.sources, OTHER_FOLDER);
     this.writing(() => {
-      mkdirSync(this.path, { recursive: true });
+      makeFolder(this.path);
       this.unlock = lockFolder(this.path);
     });
     if (!this.unlock) {

@@ -7,5 +7,5 @@ const bool bunny_has_driver = true;
 
 int main(int argc, char **argv) {
   prctl(PR_SET_PDEATHSIG, SIGTERM);
-  return bunny_drive(NULL, argc, argv);
+  return bunny_drive(NULL, argc, argv, NULL);
 }

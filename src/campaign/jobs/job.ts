@@ -21,6 +21,7 @@ import { doubtsOf, requireHarnessCall } from "./doubts.js";
 import { InputCheck, PATIENCE_MS } from "./input-check.js";
 import { LeakSuspects } from "./leak-suspects.js";
 import { isCluttered } from "./litter.js";
+import { trySamples } from "./samples.js";
 
 /** It is all plain data, since a job may run in another process. */
 export interface JobSettings {
@@ -28,6 +29,8 @@ export interface JobSettings {
   temporaryFolder: string;
   /** Smallest first, so that a large input is kept only for what no small one reaches. */
   files: readonly InputFile[];
+  /** Files that may or may not be inputs of this target, likeliest first, and the time that they may take. */
+  samples?: { files: readonly InputFile[]; limitMs: number };
   engine: Pick<
     EngineSettings,
     "seed" | "runs" | "maxLength" | "tokens" | "without" | "isEagerForValues" | "onlyAscii" | "loadsAll" | "cutsInputs"
@@ -63,6 +66,8 @@ export interface JobReport {
   /** Every starting input has run, and the changes that came of them have been reported. */
   isLoaded: boolean;
   details: Omit<Details, "inputsSaved">;
+  /** Once they have been tried: how many were, and the paths of those that added coverage. */
+  samples?: { tried: number; kept: string[] };
   changes?: CorpusChanges;
   coverage?: BuildCoverage;
 }
@@ -110,6 +115,7 @@ export class Job implements RunningJob {
   private readonly inputCheck: InputCheck;
   private readonly doubts = new Set<string>();
   private startingRuns = Infinity;
+  private samples: JobReport["samples"];
   private stuckMs = 0;
   private harnessCheckAt = Infinity;
   private phase: "loading" | "loaded" | "cut-short" = "loading";
@@ -202,6 +208,8 @@ export class Job implements RunningJob {
     const { files, savesOnlyNew } = this.settings;
     this.inputCheck.begin();
     const isComplete = await engine.load(this.startingInputs());
+    if (isComplete && this.settings.samples?.files.length)
+      this.samples = await trySamples(engine, this.settings.samples);
     this.startingRuns = engine.executions;
     if (savesOnlyNew) this.journal.skip();
     this.phase = isComplete && !signal.aborted ? "loaded" : "cut-short";
@@ -313,6 +321,7 @@ export class Job implements RunningJob {
       timeouts: engine.evaluator.timeouts,
       stability: engine.stability.share,
       isInputRead: this.inputCheck.isRead,
+      samples: this.samples,
       doubts: [...this.doubts],
       repeatedFailures: this.repeatedFailures + memory.get("skipped_crashes"),
       corpusSize: entries.length,

@@ -23,9 +23,11 @@ export class CommandLine {
     );
     this.args = words.slice(separator + 1);
     this.paths = this.args.filter((word) => !word.startsWith("-"));
+    // A program that calls LLVMFuzzerRunDriver may need words of its own to get there again.
+    const ownCommand = [...this.flags].flatMap(([name, word]) => (/^word\d+$/.test(name) ? word : []));
     this.target = {
       program,
-      args: this.args,
+      args: ownCommand.length > 0 ? ownCommand.slice(1) : this.args,
       timeoutMs: (this.positive("timeout") ?? NO_TIMEOUT_SECONDS) * 1000,
       memoryLimitBytes: Math.min(this.positive("rss_limit_mb") ?? 0, 4_000_000) * 2 ** 20,
       allowsNoSetUp: true,

@@ -2,7 +2,15 @@ import { faultyFrame } from "../../triage/diagnosis.js";
 import { locationOf } from "../../triage/stack.js";
 import type { Coverage, SavedFinding, Stats, Verdict } from "../events.js";
 import { type Content, Markup, markup } from "../markup.js";
-import { clock, counted, describePreceding, describeRepeats, describeSanitizers, grouped } from "../text.js";
+import {
+  clock,
+  counted,
+  describePreceding,
+  describeRepeats,
+  describeSanitizers,
+  GENERATED_NOTE,
+  grouped,
+} from "../text.js";
 import { chartOf } from "./chart.js";
 import { fileTable, percentage, totalsOf } from "./files.js";
 import { AnnotatedSources, type Source } from "./sources.js";
@@ -40,7 +48,7 @@ function articleOf(finding: SavedFinding, sources: AnnotatedSources): Markup {
     return markup`#${depth} ${frame.function ?? "?"}  ${place}\n`;
   });
   return markup`<article id="${id}"><h3><span class="status ${status}">${status}</span>${kind}${top?.function !== undefined && ` in ${top.function}`}</h3>
-<p>${detail}</p>
+<p>${detail}</p>${finding.hasGeneratedHarness && markup`<p class="quiet">The harness was ${GENERATED_NOTE}.</p>`}
 ${status !== "fixed" && top?.file !== undefined && sources.excerpt(top.file, top.line ?? 0)}
 ${frames.length > 0 && markup`<pre>${frames}</pre>`}
 <p>Reproduced: ${describeRepeats(finding)}${preceding.length > 0 && `, after ${describePreceding(finding)}`}.
