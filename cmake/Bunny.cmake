@@ -58,13 +58,7 @@ function(_bunny_finish turn)
     return()
   endif()
 
-  # The file may enable a language, which no function can.
-  set(added "${CMAKE_BINARY_DIR}/bunny-harnesses/harnesses.cmake")
-  if(EXISTS "${added}" AND turn LESS 9)
-    cmake_language(EVAL CODE "cmake_language(DEFER CALL include [==[${added}]==])")
-    cmake_language(DEFER CALL _bunny_finish 9)
-    return()
-  endif()
+  include("${CMAKE_BINARY_DIR}/bunny-harnesses/harnesses.cmake" OPTIONAL)
 
   _bunny_list_targets("${CMAKE_SOURCE_DIR}" "^(EXECUTABLE|(STATIC|SHARED|MODULE|OBJECT)_LIBRARY)$" targets)
   get_property(is_probe GLOBAL PROPERTY IN_TRY_COMPILE)
@@ -91,6 +85,11 @@ function(_bunny_finish turn)
   _bunny_add_campaigns("${targets}")
   _bunny_list_goals()
 endfunction()
+
+if(EXISTS "${CMAKE_BINARY_DIR}/bunny-harnesses/languages.cmake")
+  set(_bunny_users_project_include "${CMAKE_PROJECT_INCLUDE}")
+  set(CMAKE_PROJECT_INCLUDE "${CMAKE_CURRENT_LIST_DIR}/BunnyAddedLanguages.cmake")
+endif()
 
 cmake_language(DEFER DIRECTORY "${CMAKE_SOURCE_DIR}" CALL _bunny_finish 0)
 

@@ -16,7 +16,7 @@ export function readSuiteFile(path: string, moreArgs: readonly string[]): SuiteT
   const advice = existsSync(descriptionPath(build)) ? adviceOn(build, entries.length) : undefined;
   if (entries.length === 0) {
     throw new UsageError("The project has no fuzz targets.", {
-      remedy: `Declare some with bunny_add_fuzz_target or bunny_fuzz, or fuzz one executable by building fuzz-<name>.${advice ? `\nBut first: ${advice}` : ""}`,
+      remedy: `${advice ? `${advice.replace(/^t/, "T")}\nOr declare` : "Declare"} some with bunny_add_fuzz_target or bunny_fuzz, or fuzz one executable by building fuzz-<name>.`,
     });
   }
   if (advice) console.log(printable(`Note: ${advice}`));

@@ -105,12 +105,12 @@ export class AddedTargets {
 
   private async configure(sources: readonly string[], calls: readonly string[]): Promise<void> {
     const languages = new Set(sources.map((path) => (path.endsWith(".c") ? "C" : "CXX")));
-    const lines = [
-      "# Written by `bunny harness`. Remove this file to forget its harnesses.",
-      ...[...languages].map((name) => `enable_language(${name})`),
-      ...calls,
-    ];
+    const lines = ["# Written by `bunny harness`. Remove this file to forget its harnesses.", ...calls];
     mkdirSync(this.folder, { recursive: true });
+    writeResult(
+      join(this.folder, "languages.cmake"),
+      [...languages].map((name) => `enable_language(${name})\n`).join(""),
+    );
     writeResult(join(this.folder, "harnesses.cmake"), `${lines.join("\n")}\n`);
     await this.reconfigure();
   }

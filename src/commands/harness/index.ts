@@ -181,7 +181,7 @@ class Search {
         folder,
         signal: options.signal,
       }));
-      attempt.flaw = trial.error?.split("\n")[0] ?? (draft && faultOfHarness(trial, source, draft.mayLeak));
+      attempt.flaw = trial.error?.split(/ It wrote:|\n/)[0] ?? (draft && faultOfHarness(trial, source, draft.mayLeak));
     });
     options.signal.throwIfAborted();
   }

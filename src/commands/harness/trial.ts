@@ -84,7 +84,7 @@ export async function runTrial(settings: TrialSettings): Promise<Trial> {
 export function faultOfHarness({ findings, failsAlways }: Trial, source: string, mayLeak: boolean): string | undefined {
   const isOwn = ({ kind, stack, input }: SavedFinding): boolean =>
     stack.at(0)?.file === source ||
-    (kind === "memory-leak" ? mayLeak || input.length === 0 : /^(?:bad-free|alloc-dealloc-mismatch|exit)$/.test(kind));
+    (kind === "memory-leak" ? mayLeak || input.length === 0 : /^(?:bad-free|alloc-dealloc-mismatch)$/.test(kind));
   const own = findings.find(isOwn) ?? (failsAlways ? findings.at(0) : undefined);
   return own && `it ${own.kind === "memory-leak" ? "leaks" : "fails"} through its own fault (${headline(own)})`;
 }

@@ -31,6 +31,7 @@ function plainest(callables: readonly Callable[]): Callable | undefined {
 export class Calls {
   readonly held: Held[] = [];
   private depth = 0;
+  private isPumping = false;
 
   constructor(
     private readonly library: Declarations,
@@ -62,6 +63,13 @@ export class Calls {
     const held = { type: result, pointer };
     this.held.unshift(held);
     return held;
+  }
+
+  /** Takes the next piece from an object that has the input. Its other arguments are filled in, so none is set up. */
+  pump(callable: Callable, object: Held): void {
+    this.isPumping = true;
+    this.call(callable, new Map([[0, object.pointer]]));
+    this.isPumping = false;
   }
 
   private argumentList({ parameters }: Callable, given: ReadonlyMap<number, string>): string {
@@ -203,6 +211,7 @@ export class Calls {
       (!aggregate.hasConstructors || constructor);
     if (++this.depth > DEEPEST_CREATION + 1) throw new Unwritable();
     try {
+      if (canBeLocal && this.isPumping) return this.local(type, noun, constructor, undefined);
       if (isStandard || (canBeLocal && (initialiser ?? constructor ?? !creator)))
         return this.local(type, noun, constructor, initialiser);
       if (!creator && type.isConst && type.pointers === 1) return script.nothing;

@@ -93,7 +93,9 @@ function write(
     const result = calls.call(callable, given);
     const object = pump && calls.held.find(({ type }) => type.base === pump.parameters[0].type.base);
     if (pump && object) {
-      const turn = (): unknown => calls.call(pump, new Map([[0, object.pointer]]));
+      const turn = (): void => {
+        calls.pump(pump, object);
+      };
       // Each turn of such a function takes one piece of the input, so this many reach its end.
       if (/load|run|execute/i.test(pump.name)) nested(script, object === result ? `if (${object.pointer})` : "", turn);
       else
@@ -139,9 +141,12 @@ export function candidatesFor(
       const subject = [callable, ...(pump ? [pump] : [])].map(fullName).join(" and ");
       const named = pump ?? callable;
       const owner = named.kind === "function" ? [] : named.scopes.slice(-1);
+      const isOverloaded = library.callables.some(
+        (other) => other !== callable && fullName(other) === fullName(callable) && inletOf(other),
+      );
       return {
         subject,
-        name: [...new Set([...owner, named.name])].join("_"),
+        name: [...new Set([...owner, named.name, ...(isOverloaded ? [inlet.form] : [])])].join("_"),
         isCxx: header.isCxx,
         text: script.text(header.name, subject).replaceAll(/^( +) \{$/gm, "$1{"),
         mayLeak: script.mayLeak,
