@@ -5,15 +5,23 @@ add_compile_options(-U_FORTIFY_SOURCE)
 
 set(probe_sources base/doorbell.c base/syscalls.c
   feedback/watch.c probes/peek.c probes/probe.c probes/record.c probes/ring.c)
-add_library(bunny STATIC ${probe_sources}
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  set(rerun_sources rerun/file-calls.c rerun/gate.c rerun/memory-calls.c rerun/pages.c rerun/rerunner.c
+    rerun/signal-calls.c)
+else()
+  set(rerun_sources rerun/unsupported.c)
+endif()
+# The compiler must not turn their loops into calls, which a sanitizer would intercept.
+set_source_files_properties(${rerun_sources} delivery/sweep.c PROPERTIES COMPILE_OPTIONS -ffreestanding)
+add_library(bunny STATIC ${probe_sources} ${rerun_sources}
   base/channel.c base/streams.c base/system.c
   feedback/reached.c feedback/scan.c
   probes/registry.c
   faults/crash.c faults/exits.c faults/sanitizers.c faults/stack.c
   delivery/activity.c delivery/connection.c delivery/dialogue.c delivery/files.c delivery/parts.c
-  delivery/socket-table.c
+  delivery/socket-table.c delivery/sweep.c
   serve/batch.c serve/children.c serve/connect.c serve/harness.c serve/loop.c serve/mutation.c serve/recovery.c
-  serve/server.c serve/worker.c
+  serve/choice.c serve/fork.c serve/rerun.c serve/server.c serve/worker.c
   entry/driver.c entry/flags.c entry/program.c entry/standalone.c)
 target_link_libraries(bunny INTERFACE -pthread -Wl,--wrap=_exit,--wrap=_Exit)
 

@@ -145,6 +145,25 @@ enum {
   BUNNY_INPUT_SIZED_EARLY = 4, /* Its length was asked for before the loop began. */
 };
 
+/* In `rerun`. Without the second, the input file may be served from memory. */
+enum { BUNNY_RERUN_ALLOWED = 1, BUNNY_RERUN_NEEDS_FILE = 2 };
+
+/* Why a program is forked for each input, though its main might be rerun in one process. */
+enum bunny_fork_reason {
+  BUNNY_FORKS_NEVER,
+  BUNNY_FORKS_THREAD,
+  BUNNY_FORKS_PROCESS,
+  BUNNY_FORKS_SOCKET,
+  BUNNY_FORKS_CALL,
+  BUNNY_FORKS_MEMORY,
+  BUNNY_FORKS_DIFFERENCE,
+  BUNNY_FORKS_SANITIZER,
+  BUNNY_FORKS_UNSUPPORTED,
+};
+
+/* A work folder that has this time of modification is as the engine made it. */
+enum { BUNNY_CLEAN_TIME = 1000000000 };
+
 /* A search of the heap takes as long as thousands of runs. So while fuzzing, runs that free less than they allocate
  * are only listed, and the engine has a few of them checked in another process. */
 enum bunny_leak_mode { BUNNY_LEAKS_IGNORE, BUNNY_LEAKS_SUSPECT, BUNNY_LEAKS_CHECK };
@@ -287,6 +306,7 @@ struct bunny_additions {
   /* The environment overrides the sanitizer options that a program has compiled in. So unless this is set, a program
    * that has any writes them to `built_in_options` and exits, and the engine starts it again with them. */
   uint32_t knows_options;
+  uint32_t rerun; /* It may be set between any two batches. */
 
   /* From the runtime. */
   uint32_t has_options;
@@ -296,6 +316,9 @@ struct bunny_additions {
   uint32_t input_use;
   uint32_t has_lost_doorbell;  /* The target has closed it, so both sides poll. */
   uint32_t leaked_descriptors; /* By the worker so far; all ones if it can open no more. */
+  uint32_t reruns;
+  uint32_t fork_reason;
+  uint32_t refused_call;
 };
 
 struct bunny_shared {
@@ -338,6 +361,9 @@ struct bunny_shared {
 
   __attribute__((aligned(BUNNY_LARGEST_PAGE))) struct bunny_additions additions;
   char built_in_options[BUNNY_OPTION_VARIABLES][BUNNY_MAX_OPTIONS];
+  /* All that is swept after each run of a program, and the folder within it that the program runs in. */
+  char work_root[BUNNY_MAX_PATH];
+  char work_folder[BUNNY_MAX_PATH];
 };
 
 #endif

@@ -32,10 +32,23 @@ static void DescribeAdditions(Napi::Env env, Napi::Object layout) {
   CONSTANT(INPUT_TAKEN);
   CONSTANT(INPUT_IN_BUFFER);
   CONSTANT(INPUT_SIZED_EARLY);
+  CONSTANT(RERUN_ALLOWED);
+  CONSTANT(RERUN_NEEDS_FILE);
+  CONSTANT(CLEAN_TIME);
+  CONSTANT(FORKS_THREAD);
+  CONSTANT(FORKS_PROCESS);
+  CONSTANT(FORKS_SOCKET);
+  CONSTANT(FORKS_CALL);
+  CONSTANT(FORKS_MEMORY);
+  CONSTANT(FORKS_DIFFERENCE);
+  CONSTANT(FORKS_SANITIZER);
+  CONSTANT(FORKS_UNSUPPORTED);
 
   STRUCT(shared);
   FIELD(shared, additions);
   FIELD(shared, built_in_options);
+  FIELD(shared, work_root);
+  FIELD(shared, work_folder);
 
   STRUCT(additions);
   FIELD(additions, engine_pid);
@@ -50,6 +63,10 @@ static void DescribeAdditions(Napi::Env env, Napi::Object layout) {
   FIELD(additions, input_use);
   FIELD(additions, has_lost_doorbell);
   FIELD(additions, leaked_descriptors);
+  FIELD(additions, rerun);
+  FIELD(additions, reruns);
+  FIELD(additions, fork_reason);
+  FIELD(additions, refused_call);
 }
 
 Napi::Object DescribeLayout(Napi::Env env) {

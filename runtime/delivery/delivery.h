@@ -25,8 +25,14 @@ enum { BUNNY_LONGEST_JOINED_INPUT = 2 * BUNNY_MAX_INPUT };
 const uint8_t *bunny_join_parts(const uint8_t *data, size_t *size);
 
 /* files.c */
-/* Returns false, with errno set, on failure; so do the next two. */
+/* Returns false, with errno set, on failure; so does bunny_converse. */
 bool bunny_deliver(const uint8_t *data, size_t size);
+bool bunny_deliver_to(int fd, const uint8_t *data, size_t size);
+
+/* sweep.c */
+void bunny_enter_work_folder(void);
+/* Removes what a run has made there, and makes again what it has removed. */
+void bunny_sweep(void);
 
 /* dialogue.c */
 bool bunny_converse(const uint8_t *data, size_t size);

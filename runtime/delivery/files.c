@@ -34,3 +34,8 @@ bool bunny_deliver(const uint8_t *data, size_t size) {
   data = bunny_join_parts(data, &size);
   return to_file ? deliver_to_file(data, size) : deliver_to_stdin(data, size);
 }
+
+bool bunny_deliver_to(int fd, const uint8_t *data, size_t size) {
+  data = bunny_join_parts(data, &size);
+  return replace_contents(fd, data, size);
+}

@@ -40,7 +40,11 @@ BUNNY_IN_EVERY_RUN static void expose_caught_crash(void) {
   }
 }
 
+/* See module/globals.c. */
+BUNNY_EXPORT bool __bunny_is_exiting;
+
 BUNNY_IN_EVERY_RUN __attribute__((destructor)) static void bunny_before_exit(void) {
+  __bunny_is_exiting = bunny_shared;
   if (bunny_shared) expose_caught_crash();
   if (exit_handler) exit_handler();
 }

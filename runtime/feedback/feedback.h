@@ -17,6 +17,8 @@ struct bunny_span {
 /* scan.c */
 /* Clears the spans without judging them. Returns whether anything was touched. */
 bool bunny_discard_coverage(const struct bunny_span *spans, size_t count);
+/* The same, but returns a hash of the exact counts. */
+uint64_t bunny_take_fingerprint(const struct bunny_span *spans, size_t count);
 /* Judges and clears what the last run touched within the spans. Returns false when there may be no room for another
  * find. */
 bool bunny_judge(const struct bunny_span *spans, size_t count, uint32_t input, uint32_t length, uint32_t nanoseconds);

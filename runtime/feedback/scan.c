@@ -186,6 +186,19 @@ bool bunny_discard_coverage(const struct bunny_span *spans, size_t count) {
   return touched_count > 0;
 }
 
+uint64_t bunny_take_fingerprint(const struct bunny_span *spans, size_t count) {
+  uint64_t hash = 0;
+  scan(spans, count);
+  for (size_t i = 0; i < touched_count; i++) {
+    for (int word = 0; word < BLOCK / 8; word++) {
+      hash = (hash ^ (*(const words *)touched[i].counts)[word]) * 0x9e3779b97f4a7c15 + touched[i].first;
+      hash ^= hash >> 29;
+    }
+  }
+  clear();
+  return hash;
+}
+
 bool bunny_judge(const struct bunny_span *spans, size_t count, uint32_t input, uint32_t length, uint32_t nanoseconds) {
   static uint32_t runs;
   struct bunny_control *control = &bunny_shared->control;

@@ -1,7 +1,7 @@
 # The parts that bunny-cc adds to a link. Every executable and shared library gets a private copy of the first two.
 set(CMAKE_C_VISIBILITY_PRESET hidden)
 
-add_library(bunny-hooks STATIC comparisons.c hooked-unit.c inline-counters.c trace-pc.c)
+add_library(bunny-hooks STATIC comparisons.c globals.c hooked-unit.c inline-counters.c trace-pc.c)
 add_library(bunny-padding STATIC padding.c)
 add_library(bunny-leak-options STATIC leak-options.c)
 add_library(bunny-print-hook STATIC print-hook.c)

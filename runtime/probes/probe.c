@@ -3,8 +3,10 @@
 #include "probes.h"
 
 BUNNY_LARGE struct bunny_site bunny_sites[BUNNY_MAX_PROBES];
+bool bunny_is_muted;
 
 BUNNY_IN_EVERY_RUN __attribute__((used)) void bunny_on_probe(uint64_t site, uint64_t a, uint64_t b, uint64_t c) {
+  if (bunny_is_muted) return;
   const uint64_t values[3] = {a, b, c};
   uint8_t gate = bunny_sites[site].gate;
   enum bunny_probe_kind kind = bunny_sites[site].kind;

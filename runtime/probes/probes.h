@@ -21,10 +21,19 @@ extern struct bunny_site {
   uint8_t gate;
   uint8_t kind;
 } bunny_sites[BUNNY_MAX_PROBES];
+/* The run is only a check, and its probes say nothing. */
+extern bool bunny_is_muted;
 void bunny_probe_entry(uint64_t site, uint64_t a, uint64_t b, uint64_t c);
 void bunny_probe_trampoline(void);
 
 /* record.c */
+enum { BUNNY_QUOTA_SLOTS = 1 << 16 };
+/* How often each site has been recorded in the run of that number. Sites that share a slot share a quota. */
+extern struct bunny_quota {
+  uint16_t run;
+  uint16_t records;
+} bunny_quotas[BUNNY_QUOTA_SLOTS];
+extern uint16_t bunny_run_number;
 void bunny_record(uint32_t site, enum bunny_probe_kind kind, uint8_t gate, const uint64_t values[3]);
 void bunny_record_input(uint32_t index);
 void bunny_record_exit(int wait_status);

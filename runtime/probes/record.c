@@ -1,14 +1,10 @@
 /* Turns a probe's values into events. */
 #include "probes.h"
 
-enum { LONGEST_OPERAND = 2 * BUNNY_EVENT_BYTES, QUOTA_SLOTS = 1 << 16 };
+enum { LONGEST_OPERAND = 2 * BUNNY_EVENT_BYTES };
 
-/* How often each site has been recorded in the run that `run` numbers. Sites that share a slot share a quota. */
-BUNNY_LARGE struct {
-  uint16_t run;
-  uint16_t records;
-} bunny_quotas[QUOTA_SLOTS];
-static uint16_t run;
+BUNNY_LARGE struct bunny_quota bunny_quotas[BUNNY_QUOTA_SLOTS];
+uint16_t bunny_run_number;
 
 static __thread __attribute__((tls_model("initial-exec"))) struct {
   uint16_t run;
@@ -23,8 +19,8 @@ BUNNY_IN_EVERY_RUN void bunny_note_fork(void) {
 static bool is_past_call_limit(enum bunny_probe_kind kind) {
   struct bunny_control *control = &bunny_shared->control;
   if (control->calls_per_thread == 0) return false;
-  if (calls.run != run) {
-    calls.run = run;
+  if (calls.run != bunny_run_number) {
+    calls.run = bunny_run_number;
     calls.count = 0;
   }
   if (kind == BUNNY_PROBE_ENTER) {
@@ -37,9 +33,9 @@ static bool is_past_call_limit(enum bunny_probe_kind kind) {
 static bool is_within_quota(uint32_t site, enum bunny_probe_kind kind) {
   uint32_t limit = is_past_call_limit(kind) ? 1 : bunny_shared->control.records_per_site;
   if (limit == 0) return true;
-  __typeof__(&bunny_quotas[0]) quota = &bunny_quotas[site % QUOTA_SLOTS];
-  if (quota->run != run) {
-    quota->run = run;
+  struct bunny_quota *quota = &bunny_quotas[site % BUNNY_QUOTA_SLOTS];
+  if (quota->run != bunny_run_number) {
+    quota->run = bunny_run_number;
     quota->records = 0;
   }
   if (quota->records >= limit) return false;
@@ -96,7 +92,7 @@ void bunny_record_exit(int wait_status) {
 }
 
 void bunny_record_input(uint32_t index) {
-  run++;
+  bunny_run_number++;
   struct bunny_event *event = bunny_claim_event(BUNNY_EVENT_INPUT, index);
   if (event) bunny_publish_event(event);
 }

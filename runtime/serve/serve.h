@@ -1,10 +1,10 @@
-/* The runtime's side of protocol.h, and the ways to run a batch: in a harness's loop, or in a fork for each input. */
+/* The runtime's side of protocol.h, and the ways to run a batch: in a harness's loop, in a fork for each input, or
+ * by rerunning main in one process. */
 #ifndef BUNNY_SERVE_H
 #define BUNNY_SERVE_H
 
 #include "../delivery/delivery.h"
-#include "../faults/faults.h"
-#include "../probes/probes.h"
+#include "../rerun/rerun.h"
 
 #include <setjmp.h>
 
@@ -59,6 +59,27 @@ void bunny_skip_known_crash(bool can_resume);
 /* mutation.c */
 uint32_t bunny_mutation_traits(void);
 void bunny_make_mutants(void);
+
+/* fork.c. `start_main` returns only if it fails. Those that run an input return whether it went well. */
+bool bunny_run_fork(const uint8_t *data, size_t size, void (*start_main)(void));
+bool bunny_run_peer(const uint8_t *data, size_t size, void (*start_main)(void));
+bool bunny_has_ended_well(int wait_status);
+
+/* rerun.c */
+struct bunny_rerun {
+  bool has_exited; /* If not, the rerunner is gone. */
+  bool was_interrupted;
+  int wait_status;
+  uint32_t peak_memory_kb;
+  uint32_t pages;
+  enum bunny_fork_reason reason;
+};
+struct bunny_rerun bunny_rerun(const uint8_t *data, size_t size, void (*start_main)(void));
+/* It must end before any fork starts. */
+void bunny_end_rerunner(void);
+
+/* choice.c */
+bool bunny_run_main(const uint8_t *data, size_t size, void (*start_main)(void));
 
 /* server.c */
 /* Returns in a fork of this process, once for each input. */

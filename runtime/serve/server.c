@@ -1,77 +1,46 @@
-/* Runs a program with its own main: in a fork of itself for each input, or afresh if it cannot fork. */
-#include "../base/affinity.h"
+/* Serves a program that has its own main. */
 #include "serve.h"
 
-#include <errno.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-/* A target that is gone before it makes contact has not seen the input, so it is given another start. */
-enum { CONTACT_ATTEMPTS = 3 };
-/* One run in this many is left unbound, which is the kernel's chance to move the server off a busy core. */
-enum { UNBOUND_EVERY = 32 };
+void *__asan_stack_malloc_0(size_t size) __attribute__((weak));
+extern int __asan_option_detect_stack_use_after_return __attribute__((weak));
+
+enum { LARGEST_SMALL_BLOCK = 128 << 10 };
 
 /* For the compiler's own longjmp: the C library's lies in pages that each run would have to fault in. */
 static void *resume_program[5];
 static const char *program_to_exec;
 static char **arguments_to_exec;
-/* The server is bound while it forks and waits, so that each run starts on its core. */
-static bool is_bound;
-static cpu_set_t allowed_cpus;
 
-static bool fail_delivery(void) {
-  if (!bunny_shared->control.delivery_errno) bunny_shared->control.delivery_errno = errno;
-  return false;
-}
-
-/* Returns only in the server. */
-BUNNY_IN_EVERY_RUN static bool start_program(void) {
-  pid_t worker = bunny_fork_worker();
-  if (worker != 0) return worker > 0;
-  if (is_bound) bunny_unbind(&allowed_cpus);
-  if (bunny_shared->control.delivery == BUNNY_DELIVER_LISTEN) bunny_close_listener();
+BUNNY_IN_EVERY_RUN static void start_main(void) {
   if (!program_to_exec) __builtin_longjmp(resume_program, 1);
   execv(program_to_exec, arguments_to_exec);
-  fail_delivery();
-  bunny_quit(EXIT_FAILURE);
 }
 
-static bool ended_well(int wait_status) {
-  struct bunny_control *control = &bunny_shared->control;
-  control->wait_status = wait_status;
-  if (control->flags & BUNNY_BATCH_TRACED) bunny_record_exit(wait_status);
-  return !bunny_is_crash(wait_status) && !control->crashed_pid && !control->delivery_errno &&
-         (!control->memory_limit_kb || control->peak_memory_kb <= control->memory_limit_kb);
-}
-
-BUNNY_IN_EVERY_RUN static bool run_program(const uint8_t *data, size_t size) {
-  static unsigned runs;
-  is_bound = ++runs % UNBOUND_EVERY != 0 && bunny_bind(sched_getcpu(), &allowed_cpus);
-  bool went_well = bunny_deliver(data, size) && start_program() ? ended_well(bunny_await_worker()) : fail_delivery();
-  if (is_bound) bunny_unbind(&allowed_cpus);
-  return went_well;
-}
-
-static bool run_peer(const uint8_t *data, size_t size) {
-  for (int attempt = 1;; attempt++) {
-    if (!bunny_prepare_connection() || !start_program()) return fail_delivery();
-    bool made_contact = bunny_converse(data, size);
-    if (!made_contact && (errno != ESRCH || attempt == CONTACT_ATTEMPTS)) fail_delivery();
-    int wait_status = bunny_dismiss_worker();
-    bunny_close_listener();
-    if (made_contact || bunny_shared->control.delivery_errno) return ended_well(wait_status);
+/* Once, instead of in every run. AddressSanitizer maps and poisons a region for each size of block that it meets. */
+static void set_up_heap(void) {
+  const size_t largest = bunny_shared->additions.sanitizers & BUNNY_SANITIZER_ADDRESS ? LARGEST_SMALL_BLOCK : 1;
+  for (size_t size = 1; size <= largest; size += 8 + size / 8) {
+    void *volatile block = malloc(size);
+    free(block);
   }
+  if (&__asan_option_detect_stack_use_after_return && __asan_option_detect_stack_use_after_return)
+    __asan_stack_malloc_0(1);
 }
 
 static _Noreturn void serve_runs(void) {
-  /* Sets up the heap once, instead of in every run. */
-  void *volatile block = malloc(1);
-  free(block);
+  set_up_heap();
   bunny_announce(0);
-  for (bool is_peer = bunny_shared->control.delivery >= BUNNY_DELIVER_TCP;;) {
+  const bool is_peer = bunny_shared->control.delivery >= BUNNY_DELIVER_TCP;
+  if (program_to_exec) bunny_shared->additions.fork_reason = BUNNY_FORKS_THREAD;
+  for (bool is_first = true;; is_first = false) {
     size_t size;
     const uint8_t *data = bunny_begin_input(&size);
-    bunny_end_input((is_peer ? run_peer : run_program)(data, size) ? BUNNY_RAN : BUNNY_FAULTED);
+    /* The engine makes it only now that it knows this for a program. */
+    if (is_first) bunny_enter_work_folder();
+    bunny_end_input((is_peer ? bunny_run_peer : bunny_run_main)(data, size, start_main) ? BUNNY_RAN : BUNNY_FAULTED);
   }
 }
 

@@ -26,6 +26,7 @@ import {
   nameOfTarget,
   protectFromInputFile,
   resolveTarget,
+  suffixOfSeeds,
   type TargetSettings,
 } from "./options.js";
 import { type CampaignResult, type Figures, Recorder } from "./recorder.js";
@@ -77,6 +78,7 @@ class Campaign {
   private seedIdentities = new Set<string>();
   private samples: InputFile[] = [];
   private hasToldOfSamples = false;
+  private hasToldOfForks = false;
   private tokens: Uint8Array[] = [];
   private facts: TargetFacts | undefined;
   private opening: Promise<void> | undefined;
@@ -136,7 +138,8 @@ class Campaign {
 
   /** FUZZER may be set for a program that has no use for it. */
   private get namedTarget(): Target {
-    return { ...this.target, name: this.facts?.isNamed ? this.target.name : undefined };
+    const { target, facts } = this;
+    return { ...target, args: facts?.args ?? target.args, name: facts?.isNamed ? target.name : undefined };
   }
 
   private async fuzz(): Promise<void> {
@@ -253,13 +256,15 @@ class Campaign {
     return isSettled;
   }
 
-  private absorb(place: number, { changes, coverage, doubts, isInputRead, samples }: JobReport): void {
+  private absorb(place: number, { changes, coverage, doubts, isInputRead, samples, whyForked }: JobReport): void {
     const { crew, store, recorder } = this;
     for (const doubt of doubts) recorder.doubt(doubt);
     if (isInputRead) this.oldFindings.acceptPasses(this.namedTarget);
     if (samples && !this.hasToldOfSamples)
       recorder.emit({ type: "samples", ...samples, kept: this.supplies.shown(samples.kept) });
     this.hasToldOfSamples ||= samples !== undefined;
+    if (whyForked !== undefined && !this.hasToldOfForks) recorder.emit({ type: "note", message: whyForked });
+    this.hasToldOfForks ||= whyForked !== undefined;
     if (changes) {
       const news = store.apply(place, changes);
       crew.share(
@@ -350,7 +355,7 @@ export async function runCampaign(
     return await withBundle(given, box.fuzzing, (unbundled) => {
       const supplies = new Supplies({ ...unbundled, program: resolveTarget(unbundled).program });
       const options = supplies.applyTo(unbundled);
-      const target = resolveTarget(options);
+      const target = { ...resolveTarget(options), seedSuffix: suffixOfSeeds(options.seeds ?? []) };
       protectFromInputFile(options.seeds ?? [], target);
       checkJobs(options, target);
       const fuzzManager =

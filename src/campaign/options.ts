@@ -1,8 +1,10 @@
 import { basename, dirname, join, resolve } from "node:path";
 import { UsageError } from "../errors.js";
 import { addressOf } from "../execute/delivery.js";
+import { argumentsOf, commonSuffix } from "../execute/input-name.js";
 import { type Endpoint, INPUT_PLACEHOLDER, isScript, locateProgram, type Target } from "../execute/target.js";
 import { shellCommand } from "../report/text.js";
+import { listInputFiles } from "../store/input-files.js";
 import { isWithin } from "../store/ownership.js";
 import { readParts } from "../store/parts-folder.js";
 
@@ -33,7 +35,8 @@ export interface TargetOptions {
 export interface TargetSettings
   extends
     TargetOptions,
-    Pick<Target, "ignoresLeaks" | "onlyHarness" | "allowsNoSetUp" | "libraryFolder" | "sourcesFolder" | "bundle"> {}
+    Pick<Target, "ignoresLeaks" | "onlyHarness" | "allowsNoSetUp" | "libraryFolder" | "sourcesFolder" | "bundle">,
+    Pick<FuzzOptions, "fork"> {}
 
 export interface FuzzOptions extends TargetOptions {
   /** Zero for none. The default is a minute, or none if `runs` is given. */
@@ -46,6 +49,8 @@ export interface FuzzOptions extends TargetOptions {
   dictionaries?: readonly string[];
   maxLength?: number;
   keepGoing?: boolean;
+  /** Fork a program for each input, and never rerun its main in one process. */
+  fork?: boolean;
   /** A failure that happened once and never again fails the campaign too. */
   failOnUnconfirmed?: boolean;
   /** The output folder. */
@@ -58,6 +63,7 @@ export const DEFAULT_TIME_MS = 60_000;
 const DEFAULT_TIMEOUT_MS = 1_000;
 const DEFAULT_MEMORY_LIMIT = 2 * 1024 ** 3;
 export const DEFAULT_MAX_LENGTH = 4096;
+const SEEDS_GLANCED_AT = 200;
 
 /** Refuses an input file in, or below, a folder of the user's own inputs: every run would overwrite it. */
 export function protectFromInputFile(folders: readonly string[], { inputFile }: Pick<Target, "inputFile">): void {
@@ -67,6 +73,24 @@ export function protectFromInputFile(folders: readonly string[], { inputFile }: 
   throw new UsageError(`Every run would write over ${inputFile}, which is among the inputs in ${folder}.`, {
     remedy: "Choose a path elsewhere for the file that the program reads.",
   });
+}
+
+/** A glance will do. A path that is wrong is reported where the inputs are read. */
+export function suffixOfSeeds(paths: readonly string[]): string | undefined {
+  const glance = (path: string): string[] => {
+    let left = SEEDS_GLANCED_AT;
+    try {
+      return listInputFiles(
+        [path],
+        "seeds",
+        () => undefined,
+        () => left-- < 0,
+      ).map((file) => file.path);
+    } catch {
+      return [];
+    }
+  };
+  return commonSuffix(paths.flatMap(glance));
 }
 
 export function resolveTarget(options: TargetSettings): Target {
@@ -81,6 +105,7 @@ export function resolveTarget(options: TargetSettings): Target {
   const name = options.fuzzTarget ?? process.env.FUZZER ?? "";
   return {
     name: name === "" || isScript(name) ? undefined : name,
+    alwaysForks: options.fork,
     ignoresLeaks: options.ignoresLeaks,
     onlyHarness: options.onlyHarness,
     allowsNoSetUp: options.allowsNoSetUp,
@@ -123,7 +148,7 @@ function targetFlags(target: Target): string[] {
 
 /** For a shell. With no inputs, it replays the target's folder of parts. */
 export function replayCommand(target: Target, ...inputs: string[]): string {
-  const subject = target.bundle === undefined ? [target.program, ...target.args] : [target.bundle];
+  const subject = target.bundle === undefined ? [target.program, ...argumentsOf(target)] : [target.bundle];
   const command = shellCommand(["npx", "bunny", "replay", ...targetFlags(target), ...inputs, "--", ...subject]);
   return target.name === undefined ? command : `FUZZER=${shellCommand([target.name])} ${command}`;
 }

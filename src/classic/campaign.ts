@@ -8,6 +8,7 @@ import { describeDelivery } from "../execute/delivery.js";
 import { Executor } from "../execute/executor.js";
 import type { Fault } from "../execute/fault.js";
 import { inputOf, type Part } from "../execute/parts.js";
+import { allowReruns, explainForks } from "../execute/rerun.js";
 import type { Target } from "../execute/target.js";
 import { printable } from "../report/text.js";
 import { isSameFile } from "../store/ownership.js";
@@ -19,6 +20,7 @@ import { Search } from "./search.js";
 import type { SearchSettings } from "./settings.js";
 
 export interface ClassicOptions extends TargetOptions {
+  fork?: boolean;
   parts: string;
   out: string;
   /** `maxLength` defaults to twice the seed's. */
@@ -111,6 +113,7 @@ class ClassicCampaign {
     const { target, settings, folder } = this;
     const delivery = describeDelivery(target, (trait) => executor.has(trait));
     this.say(describeHeader({ target, delivery, out: folder.path, settings, seed }));
+    allowReruns(target, executor.memory);
     let cases = 0;
     for (const { name, input, isDone } of this.options.resume ? folder.cases() : []) {
       await search.add(name, input, isDone);
@@ -119,6 +122,8 @@ class ClassicCampaign {
     if (cases === 0) await search.add(folder.saveCase(inputOf(this.parts)), inputOf(this.parts), false);
     if (!search.isOver) requireProbes(executor);
     await search.fuzz();
+    const whyForked = explainForks(executor.memory);
+    if (whyForked !== undefined) this.say(whyForked);
   }
 
   private conclude(totals: Totals, wasStopped: boolean): void {

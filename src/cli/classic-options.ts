@@ -14,7 +14,9 @@ interface CustomValue {
 export interface ClassicFlags
   extends
     Record<"s" | "x" | "a" | "O" | "E" | "Y" | "R" | "S" | "N" | "P" | "L" | "M", number>,
-    Partial<Record<"n" | "g" | "8" | "r" | "z" | "k" | "q" | "uninstrumented" | "resume" | "failOnFault", boolean>>,
+    Partial<
+      Record<"n" | "g" | "8" | "r" | "z" | "k" | "q" | "uninstrumented" | "fork" | "resume" | "failOnFault", boolean>
+    >,
     Partial<Record<"F" | "seed" | "time" | "runs", number>>,
     Partial<Record<Endpoint["kind"], Endpoint>> {
   i: string;
@@ -95,6 +97,7 @@ export function withClassicFlags(command: Command): Command {
     .option("--time <time>", "stop after this long", duration)
     .option("--runs <count>", "stop after this many runs", wholeNumber)
     .option("--seed <number>", "seed for random choices", within(wholeNumber, "0", "4294967295"))
+    .option("--fork", "fork the program for each input, and never rerun its main in one process")
     .option("--resume", "go on with the queue that an earlier run left in the output folder")
     .option("--fail-on-fault", "exit with status 2 if a fault was found");
 }
@@ -113,6 +116,7 @@ export function classicOptionsOf(flags: ClassicFlags): Omit<ClassicOptions, "pro
     timeMs: flags.time,
     runs: flags.runs,
     resume: flags.resume,
+    fork: flags.fork,
     search: {
       flipLengths: flags.B,
       blockSizes: flags.C,

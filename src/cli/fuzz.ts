@@ -22,6 +22,7 @@ interface FuzzFlags extends Pick<
   | "harnessSource"
   | "maxLength"
   | "keepGoing"
+  | "fork"
   | "failOnUnconfirmed"
   | "out"
   | "sync"
@@ -51,6 +52,7 @@ export const FLAGS = {
     within(byteSize, "1", "16m"),
   ],
   keepGoing: ["--keep-going", "do not stop at the first finding"],
+  fork: ["--fork", "fork the program for each input, and never rerun its main in one process"],
   failOnUnconfirmed: ["--fail-on-unconfirmed", "also fail on a crash that happened once and never again"],
   out: ["--out <folder>", "where the corpus and findings go (default: bunny-out/PROGRAM)"],
   fuzzmanager: ["--fuzzmanager", "submit findings to the server that ~/.fuzzmanagerconf names"],
@@ -137,6 +139,7 @@ function withCampaignFlags(command: Command): Command {
     .addOption(harnessSourceOption())
     .option(...FLAGS.maxLength)
     .option(...FLAGS.keepGoing)
+    .option(...FLAGS.fork)
     .option(...FLAGS.failOnUnconfirmed)
     .option(...FLAGS.out)
     .option(

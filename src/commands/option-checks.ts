@@ -56,6 +56,7 @@ export const FUZZ_OPTIONS: Record<keyof FuzzOptions, Check> = {
   dictionaries: TEXTS,
   maxLength: between(1, 1 << 24),
   keepGoing: ofType("boolean"),
+  fork: ofType("boolean"),
   failOnUnconfirmed: ofType("boolean"),
   out: ofType("string"),
 };

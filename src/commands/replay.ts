@@ -1,7 +1,13 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { withBundle } from "../campaign/bundled.js";
-import { protectFromInputFile, resolveTarget, type TargetOptions, type TargetSettings } from "../campaign/options.js";
+import {
+  protectFromInputFile,
+  resolveTarget,
+  suffixOfSeeds,
+  type TargetOptions,
+  type TargetSettings,
+} from "../campaign/options.js";
 import type { ExecutorSettings } from "../execute/executor.js";
 import { inputOf } from "../execute/parts.js";
 import type { Target } from "../execute/target.js";
@@ -38,13 +44,13 @@ interface Item {
 }
 
 export function withReproducer<Result>(
-  options: TargetSettings & Pick<ReplaySettings, "signal" | "echo" | "showsStdout">,
+  options: TargetSettings & Pick<ReplaySettings, "signal" | "echo" | "showsStdout"> & { inputs?: readonly string[] },
   warn: (message: string) => void,
   use: (reproducer: Reproducer, target: Target) => Promise<Result>,
 ): Promise<Result> {
   return withBundle(options, options.signal, (unbundled) =>
     withTemporaryFolder(async (temporaryFolder) => {
-      const target = resolveTarget(unbundled);
+      const target = { ...resolveTarget(unbundled), seedSuffix: suffixOfSeeds(options.inputs ?? []) };
       const reproducer = new Reproducer(target, { ...options, temporaryFolder, warn });
       try {
         return await use(reproducer, target);

@@ -11,6 +11,10 @@ import type { Outcome } from "./workspace.js";
 /** See runtime/faults/exits.c. */
 const EXIT_HOOKS = "-Wl,--wrap=_exit,--wrap=_Exit";
 
+/** See runtime/module/globals.c. */
+const GLOBALS_HOOK = "-Wl,--wrap=__asan_unregister_globals";
+const EXPORTS = ["register", "unregister", "is_exiting"];
+
 /** UBSan goes by the names of its many checks. */
 const OTHER_THAN_UBSAN =
   /address$|^(?:leak|thread|memory|dataflow|safe-stack|scudo|pointer-compare|pointer-subtract)$|^cfi/;
@@ -100,7 +104,7 @@ function ourParts(invocation: Invocation, product: Product, target: Target): str
     return moduleParts(invocation);
   }
   // Shared libraries and plugins look for the runtime in the executable.
-  const exports = "-Wl,--export-dynamic-symbol=__bunny_register,--export-dynamic-symbol=__bunny_unregister";
+  const exports = `-Wl,${EXPORTS.map((name) => `--export-dynamic-symbol=__bunny_${name}`).join()}`;
   const hasUbsan = sanitizersOf(invocation).some((name) => !OTHER_THAN_UBSAN.test(name));
   const marks = hasUbsan ? ["-Wl,--undefined=bunny_has_ubsan"] : [];
   return [...marks, ...driver(invocation), built("bunny.o"), exports, EXIT_HOOKS, ...moduleParts(invocation)];
@@ -125,7 +129,7 @@ function moduleParts(invocation: Invocation): string[] {
   const hasScript = invocation.options.some(({ words }) => /(^|,)(-T|--script)/.test(words.join()));
   const needsScript = linker.includes("lld") && optimises && !hasScript;
   const script = needsScript ? ["-Xlinker", `--script=${packagePath("runtime/module/padding.ld")}`] : [];
-  return [HOOK_LINK_FLAG, built("libbunny-hooks.a"), built("bunny-padding.o"), ...script];
+  return [HOOK_LINK_FLAG, GLOBALS_HOOK, built("libbunny-hooks.a"), built("bunny-padding.o"), ...script];
 }
 
 function built(name: string): string {

@@ -169,10 +169,21 @@ interface Layout {
       | "SANITIZER_UNDEFINED"
       | "INPUT_TAKEN"
       | "INPUT_IN_BUFFER"
-      | "INPUT_SIZED_EARLY",
+      | "INPUT_SIZED_EARLY"
+      | "RERUN_ALLOWED"
+      | "RERUN_NEEDS_FILE"
+      | "CLEAN_TIME"
+      | "FORKS_THREAD"
+      | "FORKS_PROCESS"
+      | "FORKS_SOCKET"
+      | "FORKS_CALL"
+      | "FORKS_MEMORY"
+      | "FORKS_DIFFERENCE"
+      | "FORKS_SANITIZER"
+      | "FORKS_UNSUPPORTED",
       number
     >;
-    shared: Struct<"additions" | "built_in_options">;
+    shared: Struct<"additions" | "built_in_options" | "work_root" | "work_folder">;
     additions: Struct<
       | "engine_pid"
       | "report_fd"
@@ -186,6 +197,10 @@ interface Layout {
       | "input_use"
       | "has_lost_doorbell"
       | "leaked_descriptors"
+      | "rerun"
+      | "reruns"
+      | "fork_reason"
+      | "refused_call"
     >;
   };
 }

@@ -3,6 +3,7 @@ import { constants } from "node:os";
 import { getSystemErrorMap } from "node:util";
 import { UsageError } from "../errors.js";
 import { PROTOCOL } from "./addon.js";
+import { suffixOfInput } from "./input-name.js";
 import { quoteOutput } from "./output-capture.js";
 import { publishParts } from "./parts.js";
 import type { SharedMemory } from "./shared-memory.js";
@@ -32,7 +33,9 @@ export function describeDelivery(target: Target, has: (trait: number) => boolean
   if (has(PROTOCOL.TRAIT_HARNESS)) return "in memory, to LLVMFuzzerTestOneInput";
   if (socket?.kind === "listen") return `to the TCP client that calls ${addressOf(socket)}`;
   if (socket) return `over ${socket.kind.toUpperCase()} to ${addressOf(socket)}`;
-  return readsFile(target) ? `as the file ${inputFile ?? INPUT_PLACEHOLDER}` : "on stdin";
+  return readsFile(target)
+    ? `as the file ${inputFile ?? INPUT_PLACEHOLDER + suffixOfInput(target)}${target.isFileGuessed ? ", since it does not read stdin" : ""}`
+    : "on stdin";
 }
 
 async function numericAddress(host: string): Promise<string> {

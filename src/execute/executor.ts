@@ -1,10 +1,12 @@
 import { readdirSync } from "node:fs";
+import { join } from "node:path";
 import { Artifact } from "../artifact/artifact.js";
 import { UsageError } from "../errors.js";
 import { PROTOCOL } from "./addon.js";
 import { Batch } from "./batch.js";
 import { checkHarnessDelivery, deliveryError } from "./delivery.js";
 import { type Fault, hasSanitizerReport } from "./fault.js";
+import { wantsFileArgument } from "./file-argument.js";
 import { ALL_CLOSED, type Gates, writeGates } from "./gates.js";
 import { History, type Past } from "./history.js";
 import { Launcher, type LaunchSettings } from "./launcher.js";
@@ -14,7 +16,7 @@ import { RingReader } from "./ring-reader.js";
 import { SetUpAllowance } from "./set-up.js";
 import { type Find, SharedMemory } from "./shared-memory.js";
 import { type Interruption, REPORT_LIMIT_MS, supervise, type Watch } from "./supervisor.js";
-import type { Target } from "./target.js";
+import { INPUT_PLACEHOLDER, type Target } from "./target.js";
 import { endingOfWaitStatus, isRunning, type TargetProcess } from "./target-process.js";
 
 export interface ExecutorSettings extends LaunchSettings {
@@ -69,6 +71,7 @@ export class Executor {
   private historyOf = 0;
   private stray: Stray | undefined;
   private idleDeaths = 0;
+  private hasChosenDelivery = false;
 
   constructor(
     readonly target: Target,
@@ -133,7 +136,17 @@ export class Executor {
     this.process = process;
     this.traits = this.memory.get("traits");
     if (this.isHarness && !this.has(PROTOCOL.TRAIT_AFL_LOOP)) checkHarnessDelivery(this.target);
-    return process;
+    if (this.hasChosenDelivery || this.isHarness) return process;
+    this.hasChosenDelivery = true;
+    const folder = join(this.settings.temporaryFolder, "trial");
+    const open = (target: Target): Executor => {
+      const settings = { purpose: "fuzz", temporaryFolder: folder, signal: this.settings.signal } as const;
+      return Object.assign(new Executor(target, { ...settings, mostSitesAtOnce: 0 }), { hasChosenDelivery: true });
+    };
+    if (!(await wantsFileArgument(this.target, open))) return process;
+    Object.assign(this.target, { args: [INPUT_PLACEHOLDER], isFileGuessed: true });
+    await this.stop();
+    return this.start();
   }
 
   /** Ends the target, so that the next input meets a fresh process. */

@@ -2,14 +2,16 @@ import { closeSync, fstatSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { reasonOf, UsageError } from "../errors.js";
 import { nativePath, packagePath } from "../paths.js";
-import { addon } from "./addon.js";
+import { addon, PROTOCOL } from "./addon.js";
 import { publishDelivery, readsFile } from "./delivery.js";
 import { type BuiltIn, leakModeOf, type Purpose, targetEnvironment } from "./environment.js";
 import { awaitHandshake, hasRuntime } from "./handshake.js";
+import { argumentsOf, suffixOfInput } from "./input-name.js";
 import type { OutputCapture } from "./output-capture.js";
 import type { SharedMemory } from "./shared-memory.js";
 import { INPUT_PLACEHOLDER, isScript, type Target } from "./target.js";
 import { TargetProcess } from "./target-process.js";
+import { WorkFolder } from "./work-folder.js";
 
 export interface LaunchSettings {
   purpose: Purpose;
@@ -19,6 +21,8 @@ export interface LaunchSettings {
   signal?: AbortSignal;
   /** Let the target write to Bunny's own stdout. */
   showsStdout?: boolean;
+  /** Or to this descriptor. */
+  stdoutFd?: number;
 }
 
 /** Where randomised addresses cannot be turned off, older sanitizers crash at about one start in four. */
@@ -27,6 +31,7 @@ const MOST_STARTS = 8;
 /** Starts a target, as often as it takes to get it ready for a batch. */
 export class Launcher {
   private readonly stdin = addon.createMemoryFile(false);
+  private readonly work: WorkFolder;
   private builtIn: BuiltIn | undefined;
 
   constructor(
@@ -34,7 +39,9 @@ export class Launcher {
     private readonly settings: LaunchSettings,
     private readonly memory: SharedMemory,
     private readonly output: OutputCapture,
-  ) {}
+  ) {
+    this.work = new WorkFolder(target, settings.temporaryFolder);
+  }
 
   /** The file that holds the input of a program with its own main. */
   get inputPath(): string {
@@ -42,7 +49,11 @@ export class Launcher {
   }
 
   private get inputFile(): string {
-    return this.target.inputFile ?? join(this.settings.temporaryFolder, "input");
+    return this.target.inputFile ?? this.inputStem + suffixOfInput(this.target);
+  }
+
+  private get inputStem(): string {
+    return join(this.work.inputFolder, "input");
   }
 
   async launch(): Promise<TargetProcess> {
@@ -52,16 +63,17 @@ export class Launcher {
     for (let start = 1; ; start++) {
       this.publishSettings();
       output.clear();
-      const [program, ...args] = this.command(inputFile);
+      const [program, ...args] = this.command();
       const process = new TargetProcess({
         program,
         args,
         env: targetEnvironment(target, settings, this.builtIn),
-        stdio: [this.stdin, settings.showsStdout ? 1 : "ignore", output.fd],
+        stdio: [this.stdin, settings.stdoutFd ?? (settings.showsStdout ? 1 : "ignore"), output.fd],
         memoryFd: memory.fd,
       });
       try {
         await awaitHandshake(target.program, process, memory, output, settings.signal);
+        if ((memory.get("traits") & PROTOCOL.TRAIT_HARNESS) === 0) this.prepareWorkFolder();
         return process;
       } catch (error) {
         const crashedEarly = process.ending?.signal !== undefined || output.text().includes("DEADLYSIGNAL");
@@ -94,11 +106,24 @@ export class Launcher {
   }
 
   private prepareFolder(inputPath: string): void {
+    this.writing(() => {
+      mkdirSync(this.settings.temporaryFolder, { recursive: true });
+      if (!readsFile(this.target) || this.target.inputFile !== undefined) return;
+      // A program that starts serving late may look for it first.
+      mkdirSync(this.work.inputFolder, { recursive: true });
+      writeFileSync(inputPath, "");
+    });
+  }
+
+  private prepareWorkFolder(): void {
+    this.writing(this.work.prepare.bind(this.work, this.inputFile));
+    this.memory.publishWorkFolder(this.work.root, this.work.current);
+  }
+
+  private writing(write: () => void): void {
     const { temporaryFolder } = this.settings;
     try {
-      mkdirSync(temporaryFolder, { recursive: true });
-      // A program that starts serving late may look for it first.
-      if (readsFile(this.target) && this.target.inputFile === undefined) writeFileSync(inputPath, "");
+      write();
     } catch (cause) {
       throw new UsageError(`Cannot write to ${temporaryFolder}: ${reasonOf(cause)}.`, {
         remedy: "Check its permissions and free space.",
@@ -107,8 +132,9 @@ export class Launcher {
     }
   }
 
-  private command(inputPath: string): string[] {
-    const { program, args, mayBeUninstrumented } = this.target;
+  private command(): string[] {
+    const { program, inputFile, mayBeUninstrumented } = this.target;
+    const [args, inputPath] = [argumentsOf(this.target), inputFile ?? this.inputStem];
     const words = [program, ...args.map((argument) => argument.replaceAll(INPUT_PLACEHOLDER, () => inputPath))];
     // Node's own handler for SIGSEGV would keep the runtime from giving a native crash its stack.
     if (isScript(program))

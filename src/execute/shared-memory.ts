@@ -134,6 +134,11 @@ export class SharedMemory {
     );
   }
 
+  publishWorkFolder(root: string, current: string): void {
+    this.bytes(layout.later.shared.work_root).set(Buffer.from(`${root}\0`));
+    this.bytes(layout.later.shared.work_folder).set(Buffer.from(`${current}\0`));
+  }
+
   /** From now on the runtime goes on after this crash without a word. */
   skipCrash(signature: number): void {
     this.knownCrashes[signature % PROTOCOL.KNOWN_CRASH_SLOTS] = signature;

@@ -33,6 +33,12 @@ export interface Target {
   mayBeUninstrumented?: boolean;
   /** The value of FUZZER: which of the program's named targets to run. */
   name?: string;
+  /** For the input file, if the arguments give it none. */
+  seedSuffix?: string;
+  /** `args` are not the user's, who gave none. */
+  isFileGuessed?: boolean;
+  /** Never rerun main in one process. */
+  alwaysForks?: boolean;
   ignoresLeaks?: boolean;
   /** Nobody asked for its main, so it is run only if it turns out to hold a harness. */
   onlyHarness?: boolean;

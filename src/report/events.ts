@@ -128,6 +128,7 @@ export type CampaignEvent =
   | ({ type: "start" } & Start)
   | ({ type: "progress" } & Progress)
   | { type: "warning"; message: string }
+  | { type: "note"; message: string }
   | { type: "finding"; finding: SavedFinding }
   | { type: "unsaved"; finding: Finding }
   | { type: "loaded"; stats: Stats; details?: Details }

@@ -70,6 +70,9 @@ export function narrator(screen: Screen): (event: CampaignEvent) => void {
           `Reduced the corpus from ${grouped(event.before)} to ${counted(event.after, "input")}, with the same coverage.`,
         );
         break;
+      case "note":
+        say(event.message);
+        break;
       case "samples":
         say(describeSamples(event));
         break;

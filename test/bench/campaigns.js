@@ -2,7 +2,7 @@
 // Usage: campaigns.js [jobs | named | shallow | box | seeds | soak]...
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
@@ -11,7 +11,7 @@ import { BUNNY, BUNNY_CC, mustRun } from "../support/index.js";
 import { childrenOf } from "../support/processes.js";
 import { build } from "./builds.js";
 import { machine, median, printTable, times, whole } from "./figures.js";
-import { sourceArguments, TARGETS } from "./targets.js";
+import { seedsOf, sourceArguments } from "./targets.js";
 
 const folder = mkdtempSync(join(tmpdir(), "bunny-campaigns-"));
 const HEADERS = "#include <bunny.h>\n#include <stdint.h>\n#include <stdlib.h>\n#include <unistd.h>\n";
@@ -25,7 +25,7 @@ function harnessOf(name, source, options) {
 
 function seedsOf(target) {
   mkdirSync(join(folder, target), { recursive: true });
-  writeFileSync(join(folder, target, "seed"), TARGETS[target].seed);
+  cpSync(seedsOf(target), join(folder, target), { recursive: true });
   return ["--seeds", join(folder, target)];
 }
 

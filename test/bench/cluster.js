@@ -1,18 +1,21 @@
 // What workers cost Redis: two of them on one campaign, for a target whose corpus grows fast and one whose corpus does not.
+import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { startRedis } from "../cluster/support.js";
 import { bunny, mustRun, scratch } from "../support/index.js";
 import { startBunny } from "../support/processes.js";
 import { build } from "./builds.js";
 import { machine, printTable, whole } from "./figures.js";
-import { installed, sourceArguments, TARGETS } from "./targets.js";
+import { installed } from "./packages.js";
+import { seedsOf, sourceArguments } from "./targets.js";
 
 const [SECONDS, WORKERS] = [30, 2];
 const cleanUps = [];
 const t = { teardown: (action) => cleanUps.unshift(action) };
 
 async function measure(target) {
-  const cwd = scratch(t, { "seeds/seed": TARGETS[target].seed });
+  const cwd = scratch(t);
+  cpSync(seedsOf(target), join(cwd, "seeds"), { recursive: true });
   bunny(["pack", "--seeds", "seeds", "--out", "b.tar.gz", "--", build("bunny-gcc", target, sourceArguments(target))], {
     cwd,
   });

@@ -9,7 +9,7 @@ import { MAX_LENGTH } from "./targets.js";
 function bunny(build) {
   return {
     builds: [build],
-    command: ({ programs: [program], seconds, seed, seeds, out, untilCrash }) => [
+    command: ({ programs: [program], seconds, seed, seeds, dictionary, out, untilCrash }) => [
       process.execPath,
       BUNNY,
       ...[
@@ -22,6 +22,7 @@ function bunny(build) {
         "--max-length",
         MAX_LENGTH,
       ],
+      ...(dictionary ? ["--dict", dictionary] : []),
       ...["--seeds", seeds, "--out", out, "--", program],
     ],
     corpus: (out) => join(out, "corpus"),
@@ -33,7 +34,7 @@ function bunny(build) {
 function bunnyWithout(technique) {
   return {
     ...bunny("bunny-gcc"),
-    command: ({ programs: [program], seconds, seed, seeds, out, untilCrash }) => [
+    command: ({ programs: [program], seconds, seed, seeds, dictionary, out, untilCrash }) => [
       process.execPath,
       packagePath("test/bench/without.js"),
       JSON.stringify({
@@ -42,6 +43,7 @@ function bunnyWithout(technique) {
         out,
         timeMs: seconds * 1000,
         seeds: [seeds],
+        dictionaries: dictionary ? [dictionary] : [],
         maxLength: MAX_LENGTH,
         keepGoing: !untilCrash,
         engine: { without: [technique] },
@@ -56,11 +58,12 @@ function libfuzzer(...flags) {
     isPeer: true,
     // It dies with its target, so a crash or a hang would otherwise cost it the rest of the race.
     restarts: true,
-    command({ programs: [program], seconds, seed, seeds, out }) {
+    command({ programs: [program], seconds, seed, seeds, dictionary, out }) {
       mkdirSync(join(out, "corpus"), { recursive: true });
       return [
         program,
         ...[`-max_total_time=${seconds}`, `-seed=${seed}`, `-max_len=${MAX_LENGTH}`, "-timeout=1", "-detect_leaks=0"],
+        ...(dictionary ? [`-dict=${dictionary}`] : []),
         ...["-print_final_stats=1", "-verbosity=0", `-artifact_prefix=${out}/`, ...flags, join(out, "corpus"), seeds],
       ];
     },
@@ -74,6 +77,10 @@ function libfuzzer(...flags) {
 export const FUZZERS = {
   bunny: bunny("bunny-gcc"),
   "bunny-clang": bunny("bunny-clang"),
+  "bunny-no-dictionary": {
+    ...bunny("bunny-gcc"),
+    command: (trial) => FUZZERS.bunny.command({ ...trial, dictionary: undefined }),
+  },
   ...Object.fromEntries(TECHNIQUES.map((technique) => [`without-${technique}`, bunnyWithout(technique)])),
   libfuzzer: libfuzzer(),
   "libfuzzer-value-profile": libfuzzer("-use_value_profile=1"),
@@ -81,8 +88,9 @@ export const FUZZERS = {
     builds: ["afl", "afl-cmplog"],
     isPeer: true,
     env: { AFL_NO_UI: "1", AFL_NO_AFFINITY: "1", AFL_SKIP_CPUFREQ: "1", AFL_I_DONT_CARE_ABOUT_MISSING_CRASHES: "1" },
-    command: ({ programs: [program, cmplog], seconds, seed, seeds, out }) => [
+    command: ({ programs: [program, cmplog], seconds, seed, seeds, dictionary, out }) => [
       "afl-fuzz",
+      ...(dictionary ? ["-x", dictionary] : []),
       ...["-V", seconds, "-s", seed, "-G", MAX_LENGTH, "-i", seeds, "-o", out, "-c", cmplog, "--", program],
     ],
     corpus: (out) => join(out, "default/queue"),

@@ -1,24 +1,28 @@
 // What instrumentation costs on ordinary runs: a fixed corpus, replayed by a plain build and by Bunny's.
-import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { cpSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { bunny, mustRun } from "../support/index.js";
 import { build } from "./builds.js";
 import { geometricMean, machine, median, printTable, times } from "./figures.js";
-import { sourceArguments, TARGETS } from "./targets.js";
+import { seedsOf, sourceArguments, TARGETS } from "./targets.js";
 import { filesIn } from "./trial.js";
 
-const { values: flags } = parseArgs({ options: { compilers: { type: "string", default: "gcc,clang" } } });
+const { values: flags } = parseArgs({
+  options: {
+    compilers: { type: "string", default: "gcc,clang" },
+    targets: { type: "string", default: Object.keys(TARGETS).join() },
+  },
+});
 const compilers = flags.compilers.split(",");
 const SECONDS_PER_MEASUREMENT = 0.15;
 const PAIRS = 21;
 
 function corpusOf(target, folder) {
-  mkdirSync(join(folder, "seeds"), { recursive: true });
-  writeFileSync(join(folder, "seeds/seed"), TARGETS[target].seed);
+  cpSync(seedsOf(target), join(folder, "seeds"), { recursive: true });
   const program = build("bunny-gcc", target, sourceArguments(target));
-  const runs = { duktape: 10_000, sqlite: 100_000 }[target] ?? 500_000;
+  const runs = { duktape: 10_000, sqlite: 100_000, re2: 50_000, tinygltf: 100_000 }[target] ?? 500_000;
   bunny(["fuzz", "--seed", "1", "--runs", String(runs), "--seeds", "seeds", "--out", "out", "--", program], {
     cwd: folder,
   });
@@ -39,7 +43,7 @@ function overhead(target, compiler, input) {
 
 const folder = mkdtempSync(join(tmpdir(), "bunny-overhead-"));
 try {
-  const rows = Object.keys(TARGETS).map((target) => {
+  const rows = flags.targets.split(",").map((target) => {
     const corpus = corpusOf(target, join(folder, target));
     return { target, ratios: compilers.map((compiler) => overhead(target, compiler, corpus)) };
   });

@@ -39,7 +39,7 @@ try {
   writeFileSync(join(seeds, "seed"), "A".repeat(64));
   const rows = Array.from({ length: 10 }, (_, index) =>
     fuzzers.map((name) => {
-      const source = [`-DPUZZLE=${index + 1}`, harness("puzzles")];
+      const source = [`-DPUZZLE=${index + 1}`, harness("puzzles.c")];
       const programs = FUZZERS[name].builds.map((how) => build(how, `puzzle${index + 1}`, source));
       const trials = Array.from({ length: Number(flags.trials) }, (_, trial) => trial + 1);
       return median(trials.map((seed) => secondsToSolve(FUZZERS[name], programs, seed)));

@@ -8,7 +8,8 @@ import { build } from "./builds.js";
 import { geometricMean, machine, median, printTable, times, whole } from "./figures.js";
 import { FUZZERS } from "./fuzzers.js";
 import { coveredBranches } from "./judge.js";
-import { CACHE, sourceArguments, TARGETS } from "./targets.js";
+import { CACHE } from "./packages.js";
+import { dictionaryOf, seedsOf, sourceArguments, TARGETS } from "./targets.js";
 import { filesIn, runTrial } from "./trial.js";
 
 const { values: flags } = parseArgs({
@@ -16,9 +17,11 @@ const { values: flags } = parseArgs({
     seconds: { type: "string", default: "60" },
     trials: { type: "string", default: "5" },
     targets: { type: "string", default: Object.keys(TARGETS).join() },
-    fuzzers: { type: "string", default: "bunny,bunny-clang,libfuzzer,afl++" },
+    fuzzers: { type: "string", default: "bunny,libfuzzer,afl++" },
     cores: { type: "string", default: String(availableParallelism() - 1) },
     asan: { type: "boolean", default: false },
+    // No seeds and no dictionary.
+    bare: { type: "boolean", default: false },
     ablate: { type: "boolean", default: false },
     json: { type: "string", default: join(CACHE, "race.json") },
   },
@@ -60,7 +63,8 @@ function race(programs, folder) {
     const { seed, target, fuzzer: name } = job;
     const fuzzer = FUZZERS[name];
     const trial = await runTrial({
-      ...{ fuzzer, seconds, seed, core, checkpoints, seedInput: TARGETS[target].seed },
+      ...{ fuzzer, seconds, seed, core, checkpoints },
+      ...(flags.bare ? {} : { seeds: seedsOf(target), dictionary: dictionaryOf(target) }),
       programs: fuzzer.builds.map((build) => programs.get(`${target} ${build}`)),
       folder: join(folder, `${target}-${name}-${seed}`),
     });

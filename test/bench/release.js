@@ -1,11 +1,11 @@
 // Runs a second, today and at the last release, in turns on one core: npm run bench:release [TARGET...]
-import { readFileSync } from "node:fs";
+import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { packagePath } from "../../dist/paths.js";
 import { buildRelease, RELEASES } from "../release/recording.js";
 import { mustRun, run, scratch } from "../support/index.js";
 import { median } from "./figures.js";
-import { sourceArguments, TARGETS } from "./targets.js";
+import { seedsOf, sourceArguments } from "./targets.js";
 
 /** With --runs both sides do the same work, as long as the search has not changed. */
 const [TRIALS, RUNS] = [15, 600_000];
@@ -14,7 +14,8 @@ const owner = { teardown: (cleanUp) => cleanUps.push(cleanUp) };
 const roots = [packagePath(""), buildRelease(owner, RELEASES.at(-1))];
 
 for (const name of process.argv.length > 2 ? process.argv.slice(2) : ["jsmn", "inflate"]) {
-  const cwd = scratch(owner, { "seeds/seed": TARGETS[name].seed });
+  const cwd = scratch(owner);
+  cpSync(seedsOf(name), join(cwd, "seeds"), { recursive: true });
   roots.forEach((root, side) =>
     mustRun(join(root, "toolchain/bunny-cc"), ["-O2", "-fsanitize=fuzzer", ...sourceArguments(name), "-o", `${side}`], {
       cwd,

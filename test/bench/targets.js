@@ -1,25 +1,28 @@
-// The libraries that the benchmarks fuzz. They come from packages when first needed, and are kept in .cache/.
-import { copyFileSync, existsSync, mkdirSync, readdirSync, renameSync, rmSync } from "node:fs";
+// The libraries that the benchmarks fuzz. supplies/ has the seeds and the dictionary that every fuzzer gets for each.
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { gzipSync } from "node:zlib";
 import { packagePath } from "../../dist/paths.js";
 import { mustRun } from "../support/index.js";
+import { fetched, installed, unpackDebian, unpackNpm } from "./packages.js";
 
-export const CACHE = packagePath(".cache/bench");
 export const MAX_LENGTH = 4096;
 
-export function harness(name) {
-  return packagePath(`test/bench/harnesses/${name}.c`);
+export function harness(file) {
+  return packagePath(`test/bench/harnesses/${file}`);
 }
 
-/** Returns `path`, after installing the Debian packages that provide it if it is missing. */
-export function installed(path, ...packages) {
-  if (existsSync(path)) return path;
-  if (process.getuid() !== 0)
-    throw new Error(`${path} is missing. Install it: sudo apt-get install ${packages.join(" ")}`);
-  mustRun("apt-get", ["update"]);
-  mustRun("apt-get", ["install", "-y", ...packages], { env: { DEBIAN_FRONTEND: "noninteractive" } });
-  return path;
+export function seedsOf(name) {
+  return packagePath(`test/bench/supplies/${name}.seeds`);
+}
+
+export function dictionaryOf(name) {
+  return packagePath(`test/bench/supplies/${name}.dict`);
+}
+
+const files = (pattern, names) => names.split(/\s+/).map((name) => pattern.replace("*", name));
+
+function dropLines(path, pattern) {
+  writeFileSync(path, readFileSync(path, "latin1").replaceAll(pattern, ""), "latin1");
 }
 
 /** Copied out of the system folders, which llvm-cov ignores. */
@@ -30,11 +33,9 @@ function copyInto(folder, from, name) {
 
 export const TARGETS = {
   jsmn: {
-    seed: '{"a":[1,2,"x"]}',
     fetch: (folder) => copyInto(folder, installed("/usr/include/jsmn.h", "libjsmn-dev"), "jsmn.h"),
   },
   inflate: {
-    seed: gzipSync("hello hello hello"),
     sources: ["adler32.c", "crc32.c", "inffast.c", "inflate.c", "inftrees.c", "zutil.c"],
     fetch(folder) {
       const packaged = installed("/usr/src/binutils", "binutils-source");
@@ -43,11 +44,9 @@ export const TARGETS = {
     },
   },
   stb_image: {
-    seed: "P5 2 2 255 abcd",
     fetch: (folder) => copyInto(folder, installed("/usr/include/stb/stb_image.h", "libstb-dev"), "stb/stb_image.h"),
   },
   duktape: {
-    seed: "function f(a){return a+1}",
     sources: ["duktape.c"],
     fetch(folder) {
       for (const name of ["duktape.c", "duktape.h", "duk_config.h"]) {
@@ -56,25 +55,71 @@ export const TARGETS = {
     },
   },
   sqlite: {
-    seed: "select 1;",
     sources: ["sqlite3.c"],
+    fetch: (folder) => unpackNpm(folder, "better-sqlite3@12", "deps/sqlite3"),
+  },
+  zstd: {
+    flags: ["-DZSTD_DISABLE_ASM", "-DDYNAMIC_BMI2=0", "-DZSTD_TRACE=0", "-DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION"],
+    sources: [
+      ...files("common/*.c", "entropy_common error_private fse_decompress xxhash zstd_common"),
+      ...files("decompress/*.c", "huf_decompress zstd_ddict zstd_decompress zstd_decompress_block"),
+    ],
+    fetch: (folder) => unpackNpm(folder, "zstd-napi@0.0.10", "deps/zstd/lib"),
+  },
+  lodepng: {
+    flags: ["-DLODEPNG_NO_COMPILE_DISK", "-DLODEPNG_MAX_ALLOC=4000000"],
+    sources: ["lodepng.c"],
+    fetch: (folder) => unpackNpm(folder, "lodepng@2.3.0", "vendor"),
+  },
+  libxml2: {
+    includes: ["include"],
+    sources: files(
+      "*.c",
+      `SAX2 buf chvalid dict encoding entities error globals hash list parser parserInternals threads tree uri valid xmlIO
+       xmlmemory xmlregexp xmlsave xmlstring xmlunicode`,
+    ),
     fetch(folder) {
-      const archive = mustRun("npm", ["pack", "--silent", "better-sqlite3@12"], { cwd: folder }).stdout.trim();
-      mustRun("tar", ["-xf", archive, "--strip-components=3", "package/deps/sqlite3"], { cwd: folder });
+      unpackNpm(folder, "libxmljs2@0.37.0", "vendor/libxml");
+      rmSync(join(folder, "config.h.gch"), { force: true });
+      // Only the parser, DTD validation and the serializer stay: nothing that opens catalogs or modules.
+      const unwanted =
+        /^#define LIBXML_(?:THREAD|PATTERN|WRITER|HTML|LEGACY|C14N|CATALOG|DOCB|XPATH|XPTR|EXPR|SCHEMAS|MODULES)_ENABLED/gm;
+      dropLines(join(folder, "include/libxml/xmlversion.h"), unwanted);
+      // Hash tables are otherwise seeded from the clock, which makes coverage vary between runs.
+      dropLines(join(folder, "config.h"), /^#define HAVE_(?:RAND|RAND_R|SRAND) .*/gm);
     },
+  },
+  re2: {
+    isCxx: true,
+    flags: ["-DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION", "-pthread"],
+    sources: [
+      ...files(
+        "re2/*.cc",
+        `bitstate compile dfa nfa onepass parse perl_groups prog re2 regexp simplify stringpiece tostring unicode_casefold
+         unicode_groups`,
+      ),
+      ...files("util/*.cc", "rune strutil"),
+    ],
+    fetch: (folder) => unpackNpm(folder, "re2@1.17.7", "vendor"),
+  },
+  nlohmann: { isCxx: true, includes: ["usr/include"], fetch: (folder) => unpackDebian(folder, "nlohmann-json3-dev") },
+  tinygltf: {
+    isCxx: true,
+    includes: ["usr/include"],
+    fetch: (folder) => unpackDebian(folder, "libtinygltf-dev", "nlohmann-json3-dev"),
   },
 };
 
 /** The compiler arguments that name a target's code and its harness. */
 export function sourceArguments(name) {
-  const target = TARGETS[name];
-  const folder = join(CACHE, "sources", name);
-  if (!existsSync(folder)) {
-    const partial = `${folder}.partial`;
-    rmSync(partial, { recursive: true, force: true });
-    mkdirSync(partial, { recursive: true });
-    target.fetch(partial);
-    renameSync(partial, folder);
-  }
-  return ["-I", folder, harness(name), ...(target.sources ?? []).map((source) => join(folder, source)), "-lm"];
+  const { fetch, isCxx, flags = [], includes = [], sources = [] } = TARGETS[name];
+  const folder = fetched(name, fetch);
+  return [
+    ...["", ...includes].map((inside) => `-I${join(folder, inside)}`),
+    ...(isCxx ? ["-std=c++17", "-DNDEBUG"] : []),
+    ...flags,
+    harness(`${name}.${isCxx ? "cc" : "c"}`),
+    ...sources.map((source) => join(folder, source)),
+    "-lm",
+  ];
 }

@@ -3,6 +3,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import {
   closeSync,
+  cpSync,
   existsSync,
   linkSync,
   mkdirSync,
@@ -45,10 +46,22 @@ function snapshotter(corpus, folder) {
     });
 }
 
-export async function runTrial({ fuzzer, programs, seedInput, seconds, seed, core, folder, checkpoints = [] }) {
+export async function runTrial({
+  fuzzer,
+  programs,
+  seeds: given,
+  dictionary,
+  seconds,
+  seed,
+  core,
+  folder,
+  checkpoints = [],
+}) {
   const [seeds, out, logPath] = ["seeds", "out", "log"].map((name) => join(folder, name));
   mkdirSync(seeds, { recursive: true });
-  writeFileSync(join(seeds, "seed"), seedInput);
+  // AFL++ cannot start from nothing.
+  if (given) cpSync(given, seeds, { recursive: true });
+  else writeFileSync(join(seeds, "seed"), "\n");
   const snapshot = snapshotter(fuzzer.corpus(out), join(folder, "snapshots"));
   const log = openSync(logPath, "a");
   const began = performance.now();
@@ -66,7 +79,9 @@ export async function runTrial({ fuzzer, programs, seedInput, seconds, seed, cor
 
   let status;
   for (let left = seconds, start = 0; left > 0; start++) {
-    const command = fuzzer.command({ programs, seconds: left, seed: seed + 1000 * start, seeds, out }).map(String);
+    const command = fuzzer
+      .command({ programs, seconds: left, seed: seed + 1000 * start, seeds, dictionary, out })
+      .map(String);
     child = spawn("taskset", ["-c", String(core), ...command], {
       env: { ...process.env, ...fuzzer.env },
       stdio: ["ignore", log, log],

@@ -73,7 +73,7 @@ t.test("with nothing declared, `fuzz` takes the harnesses, or says that there ar
   t.match(plain.tryMake("bunny-fuzz").output, /\nh +1 finding\n/);
   const none = project(t, "add_executable(tool tool.c)", FILES);
   none.configure([WITH_BUNNY, "-DBUNNY_SANITIZE=none"]);
-  t.match(none.tryMake("fuzz").output, /has no fuzz targets\.\nDeclare some/);
+  t.match(none.tryMake("fuzz").output, /has no fuzz targets\.\n.*buggy.c.*\nOr declare some/);
 });
 
 t.test("with LIB_FUZZING_ENGINE, the same project builds for that engine", needs("clang"), async (t) => {

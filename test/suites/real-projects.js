@@ -3,7 +3,8 @@ import assert from "node:assert/strict";
 import { existsSync, mkdirSync, readdirSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { packagePath } from "../../dist/paths.js";
-import { installed, TARGETS } from "../bench/targets.js";
+import { installed } from "../bench/packages.js";
+import { TARGETS } from "../bench/targets.js";
 import { mustRun } from "../support/index.js";
 
 export const CACHE = packagePath(".cache/projects");

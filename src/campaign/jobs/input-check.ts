@@ -2,13 +2,13 @@ import { UntestedError } from "../../errors.js";
 import { PROTOCOL } from "../../execute/addon.js";
 import { addressOf, readsFile } from "../../execute/delivery.js";
 import type { Executor } from "../../execute/executor.js";
+import { SAMPLES } from "../../execute/file-argument.js";
 import { quoteOutput } from "../../execute/output-capture.js";
 import { ReadWatch } from "../../execute/read-watch.js";
 import { INPUT_PLACEHOLDER } from "../../execute/target.js";
 
 /** A program may look at its input's size before it reads it. The search gets this long to find one that suits. */
 export const PATIENCE_MS = 2_000;
-const SAMPLES = [Buffer.from("sample\n"), Buffer.from("A longer sample\n".repeat(256))];
 
 /** Makes sure that the target takes the input that it is given. A harness cannot help doing so. */
 export class InputCheck {

@@ -7,6 +7,7 @@ import { Executor } from "../../execute/executor.js";
 import type { Fault } from "../../execute/fault.js";
 import type { Past } from "../../execute/history.js";
 import { inputOf } from "../../execute/parts.js";
+import { allowReruns, explainForks } from "../../execute/rerun.js";
 import { sanitizersOf } from "../../execute/sanitizers.js";
 import type { Target } from "../../execute/target.js";
 import type { Details, Start } from "../../report/events.js";
@@ -47,6 +48,8 @@ export type TargetFacts = Pick<
   "delivery" | "rewrittenFiles" | "hookedModules" | "sites" | "counters" | "sanitizers"
 > & {
   isNamed: boolean;
+  /** The user's, or those that the program turned out to need. */
+  args: readonly string[];
 };
 
 export interface JobReport {
@@ -68,6 +71,7 @@ export interface JobReport {
   details: Omit<Details, "inputsSaved">;
   /** Once they have been tried: how many were, and the paths of those that added coverage. */
   samples?: { tried: number; kept: string[] };
+  whyForked?: string;
   changes?: CorpusChanges;
   coverage?: BuildCoverage;
 }
@@ -193,6 +197,7 @@ export class Job implements RunningJob {
       sites: artifact.siteCount,
       counters: artifact.counters.length,
       sanitizers: sanitizersOf(executor),
+      args: executor.target.args,
       isNamed: executor.has(PROTOCOL.TRAIT_NAMED),
     };
   }
@@ -207,6 +212,8 @@ export class Job implements RunningJob {
     const { engine, executor, host, signal } = this;
     const { files, savesOnlyNew } = this.settings;
     this.inputCheck.begin();
+    if (files.length + (this.settings.samples?.files.length ?? 0) > FEW_RUNS) await this.inputCheck.probe();
+    this.allowReruns();
     const isComplete = await engine.load(this.startingInputs());
     if (isComplete && this.settings.samples?.files.length)
       this.samples = await trySamples(engine, this.settings.samples);
@@ -251,7 +258,13 @@ export class Job implements RunningJob {
     }
   }
 
+  /** Only forks can show that the input is read, and they keep what the program says if it is not. */
+  private allowReruns(): void {
+    if (this.inputCheck.isRead) allowReruns(this.executor.target, this.executor.memory);
+  }
+
   private async tidy(): Promise<void> {
+    this.allowReruns();
     await this.checkForLeaks(() => this.engine.elapsed);
     if (this.executor.memory.get("leaked_descriptors") > MOST_LEAKED_DESCRIPTORS) {
       this.doubts.add(DESCRIPTOR_DOUBT);
@@ -322,6 +335,7 @@ export class Job implements RunningJob {
       stability: engine.stability.share,
       isInputRead: this.inputCheck.isRead,
       samples: this.samples,
+      whyForked: explainForks(memory),
       doubts: [...this.doubts],
       repeatedFailures: this.repeatedFailures + memory.get("skipped_crashes"),
       corpusSize: entries.length,

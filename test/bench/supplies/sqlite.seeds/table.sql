@@ -1,0 +1,1 @@
+create table t(a integer primary key, b text);insert into t values(1,'x');select b, count(*) from t where a>0 group by b order by 1;
