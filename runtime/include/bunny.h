@@ -15,7 +15,17 @@
 /* A cast to void would take only the first operand of `a + b`; an assignment takes the whole expression. */
 #ifdef __cplusplus
 struct BunnySnoopSink {
+#if defined(__GNUC__) && defined(__x86_64__) && defined(__LP64__)
+  /* An instruction that does nothing, and that the rewriter of assembly looks for. */
+  template <typename Value>
+  __attribute__((always_inline)) static void mark(const Value &value, int, char (*)[sizeof(Value() % 1)] = __null) {
+    __asm__ volatile("{nopl 1112755792(%0)|}" : : "r"(static_cast<long>(value)) : "cc");
+  }
+  template <typename Value> __attribute__((always_inline)) static void mark(const Value &, long) {}
+  template <typename Value> __attribute__((always_inline)) void operator=(const Value &value) const { mark(value, 0); }
+#else
   template <typename Value> void operator=(const Value &) const {}
+#endif
 };
 #define BunnySnoop BunnySnoopSink() =
 #elif defined(__GNUC__)

@@ -30,6 +30,7 @@ export class Artifact {
   /** Undefined for padding, for a unit that is still unread, and for code that uses the compiler's hooks. */
   readonly counters: (CounterSite | undefined)[] = [];
   readonly probes: ProbeSite[] = [];
+  readonly languages = new Set<string>();
   unitCount = 0;
   /** Units built with the compiler's hooks. Their counters have no source lines, and many may be unused. */
   hookedUnitCount = 0;
@@ -43,6 +44,9 @@ export class Artifact {
   readonly switches: ProbeSite[] = [];
   private readonly unread = new Set<Unit>();
   private readonly fileIndices = new Map<string, number>();
+  private readonly foldedSymbols = new Set<string>();
+  /** By function: how many counters it has, if it is a copy that the linker will have dropped. */
+  private readonly spareSites = new Map<number, number>();
   private decisionCount = 0;
   private hookedCounterCount = 0;
 
@@ -77,7 +81,11 @@ export class Artifact {
 
   /** A run has reached this counter, so it is time to read its unit. */
   reach(counter: number): void {
-    if (this.counters[counter]) return;
+    const site = this.counters[counter];
+    // Another module has a copy of its own, or the linker did not keep the first.
+    this.siteCount += this.spareSites.get(site?.function ?? UNKNOWN) ?? 0;
+    this.spareSites.delete(site?.function ?? UNKNOWN);
+    if (site) return;
     for (const unit of this.unread) {
       if (counter < unit.firstCounter || counter >= unit.firstCounter + unit.counterCount) continue;
       this.unread.delete(unit);
@@ -93,9 +101,12 @@ export class Artifact {
   private addRewritten(unit: Unit, table: SiteTable): Artifact["flows"][number] {
     const files = table.files.map((file) => this.indexOfFile(file));
     const firstFunction = this.functions.length;
+    this.languages.add(table.language ?? "C");
     const firstDecision = this.decisionCount;
     for (const site of table.functions) {
       site.file = files[site.file];
+      if (this.foldedSymbols.has(site.foldedAs ?? "")) this.spareSites.set(this.functions.length, 0);
+      if (site.foldedAs !== undefined) this.foldedSymbols.add(site.foldedAs);
       this.functions.push(site);
     }
     table.counters.forEach((site, index) => {
@@ -104,6 +115,10 @@ export class Artifact {
       if (site.decision !== UNKNOWN) site.decision += firstDecision;
       this.decisionCount = Math.max(this.decisionCount, site.decision + 1);
       this.counters[unit.firstCounter + index] = site;
+      const spare = this.spareSites.get(site.function);
+      if (spare === undefined) return;
+      this.spareSites.set(site.function, spare + 1);
+      this.siteCount--;
     });
     table.probes.forEach((site, index) => {
       site.file = files[site.file];

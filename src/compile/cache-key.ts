@@ -1,9 +1,10 @@
 import { createHash } from "node:crypto";
 import { readFileSync, writeFileSync } from "node:fs";
 import { packagePath } from "../paths.js";
+import { skippedLinesOf } from "./assembly.js";
 import { inputWords, languageOf, wordsFor, type Input } from "./command-line.js";
 import type { Invocation } from "./invocation.js";
-import { preprocess } from "./preprocess.js";
+import { filesIn, preprocess } from "./preprocess.js";
 
 /**
  * Answers the -E with which ccache, in `ccache bunny-cc`, works out an object's key. ccache knows nothing of our
@@ -17,14 +18,14 @@ export async function describeToCache(invocation: Invocation, source: Input): Pr
   if (status !== 0) return status;
 
   // The file that this marker names does not exist. That stops ccache's direct mode, which would not ask us again.
-  const trailer = `# 1 "bunny-settings/${await fingerprint(invocation, source)}" 1\n`;
+  const trailer = `# 1 "bunny-settings/${await fingerprint(invocation, source, readFileSync(file, "latin1"))}" 1\n`;
   const text = Buffer.concat([readFileSync(file), Buffer.from(trailer)]);
   if (invocation.output === undefined) process.stdout.write(text);
   else writeFileSync(invocation.output, text);
   return 0;
 }
 
-async function fingerprint(invocation: Invocation, source: Input): Promise<string> {
+async function fingerprint(invocation: Invocation, source: Input, text: string): Promise<string> {
   const { compiler, instrument, strict, selection } = invocation.settings;
   const version = await invocation.run(["-v"], { quiet: true });
   const isC = languageOf(source, invocation.cxxDriver) === "c";
@@ -33,6 +34,6 @@ async function fingerprint(invocation: Invocation, source: Input): Promise<strin
     .update(JSON.stringify([compiler, invocation.added, instrument, strict, selection.describe(), process.cwd()]))
     .update(version.stderr)
     .update(readFileSync(packagePath("package.json")))
-    .update(unit?.text ?? "")
+    .update(unit?.text ?? JSON.stringify(filesIn(text).map(skippedLinesOf)))
     .digest("hex");
 }

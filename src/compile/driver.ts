@@ -1,5 +1,6 @@
 import { appendFileSync } from "node:fs";
 import { basename, resolve } from "node:path";
+import { lineFlags } from "./assembly.js";
 import { inputsOf, isAssembly, isHeader, languageOf, parseCommandLine, wordsOf, type Input } from "./command-line.js";
 import { withExtension } from "./diagnose.js";
 import { Invocation } from "./invocation.js";
@@ -42,7 +43,8 @@ async function passThrough(invocation: Invocation): Promise<number> {
   const inputs = inputsOf(invocation.args);
   const readsC = sourcesOf(invocation).length > 0 || inputs.some(isHeader);
   const args = readsC ? [...invocation.added, ...invocation.sourceFlags] : [];
-  return (await invocation.runCacheable([...args, ...wordsOf(invocation.args)])).status;
+  const lines = inputs.some(isHeader) ? lineFlags(invocation) : [];
+  return (await invocation.runCacheable([...args, ...wordsOf(invocation.args), ...lines])).status;
 }
 
 /** Like the compiler, goes on to the other files after one has failed. */

@@ -10,7 +10,7 @@ const CALLBACKS = [
   ...[1, 2, 4, 8].flatMap((size) => [`trace_cmp${size}`, `trace_const_cmp${size}`]),
 ];
 
-/** Left as calls, these reach a sanitizer's interceptors, which tell us their operands. */
+/** Left as calls, these get a probe, or reach a sanitizer's interceptors, which tell us their operands. */
 const COMPARISONS = [
   "bcmp",
   "memcmp",
@@ -23,6 +23,8 @@ const COMPARISONS = [
   "strstr",
 ];
 
+export const KEEP_COMPARISONS: readonly string[] = COMPARISONS.map((name) => `-fno-builtin-${name}`);
+
 /**
  * Coverage for code that is not rewritten. Link-time optimisation is off for it: gcc would insert no callbacks, and
  * some linkers would place clang's counters after their padding.
@@ -32,7 +34,7 @@ export function hookFlags({ compiler }: Target): string[] {
     compiler === "clang"
       ? ["-fsanitize-coverage=inline-8bit-counters,trace-cmp", "-fno-whole-program-vtables"]
       : ["-fsanitize-coverage=trace-pc,trace-cmp", "-fplt"];
-  return [...coverage, "-fno-lto", ...COMPARISONS.map((name) => `-fno-builtin-${name}`)];
+  return [...coverage, "-fno-lto", ...KEEP_COMPARISONS];
 }
 
 /**

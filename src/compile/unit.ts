@@ -1,4 +1,5 @@
 import { stripVTControlCharacters } from "node:util";
+import { canRewriteAssembly, compileThroughAssembly } from "./assembly.js";
 import { inputWords, languageOf, wordsFor, type Input } from "./command-line.js";
 import { diagnose, sourceOptions } from "./diagnose.js";
 import { hookFlags } from "./hooks.js";
@@ -76,15 +77,33 @@ function compileText(invocation: Invocation, job: Job, { text, target }: Preproc
 }
 
 async function fallBack(invocation: Invocation, job: Job, unit: Preprocessed, reason: string): Promise<number> {
+  const flags = [...markerFlags(unit.text), "-w"];
+  if (invocation.settings.strict || !canRewriteAssembly(invocation, unit.target))
+    return useHooks(invocation, job, unit.target, flags, reason);
+  const assembled = await compileThroughAssembly(invocation, job, unit.target, flags);
+  if (assembled.kind === "unsupported") return useHooks(invocation, job, unit.target, flags, reason);
+  if (assembled.status === 0) warn(`cannot rewrite ${job.source.path}: ${reason}; instrumenting its assembly instead`);
+  return assembled.status;
+}
+
+async function useHooks(
+  invocation: Invocation,
+  job: Job,
+  target: Target,
+  flags: string[],
+  reason: string,
+): Promise<number> {
   const { strict } = invocation.settings;
-  const flags = [...(unit.target.native ? hookFlags(unit.target) : []), ...markerFlags(unit.text), "-w"];
   const destination = strict ? ["-c", "-o", invocation.workspace.path(".o")] : job.destination;
   // This also shows errors that only come with code generation, such as bad inline assembly: those are not ours.
-  const status = await compileSource(invocation, { ...job, destination }, flags);
+  const status = await compileSource(invocation, { ...job, destination }, [
+    ...(target.native ? hookFlags(target) : []),
+    ...flags,
+  ]);
   if (status !== 0) return status;
 
   const problem = `cannot rewrite ${job.source.path}: ${reason}`;
-  if (strict) reportError(`${problem}. Unset BUNNY_STRICT to use the compiler's coverage hooks for this file.`);
+  if (strict) reportError(`${problem}. Unset BUNNY_STRICT to let this file fall back to coarser instrumentation.`);
   else warn(`${problem}; using the compiler's coverage hooks`);
   return strict ? 1 : 0;
 }
@@ -101,13 +120,19 @@ async function compileUnpreprocessed(invocation: Invocation, job: Job): Promise<
 }
 
 async function compileCxx(invocation: Invocation, job: Job): Promise<number> {
-  if (!invocation.settings.selection.includes(job.source.path)) {
-    return skip(invocation, job, "it does not match BUNNY_INCLUDE");
-  }
   const target = await invocation.target();
   if (!target?.native) return skip(invocation, job, "Bunny's runtime was not built for its target");
-  const markers = markerFlags(readSource(invocation, job.source));
-  return compileSource(invocation, job, [...hookFlags(target), ...markers, ...leniency(invocation, target)]);
+  const isIncluded = invocation.settings.selection.includes(job.source.path);
+  const flags = [...markerFlags(readSource(invocation, job.source)), ...leniency(invocation, target)];
+  if (!canRewriteAssembly(invocation, target)) {
+    if (!isIncluded) return skip(invocation, job, "it does not match BUNNY_INCLUDE");
+    return compileSource(invocation, job, [...hookFlags(target), ...flags]);
+  }
+  const assembled = await compileThroughAssembly(invocation, job, target, flags);
+  if (assembled.kind === "unsupported") return useHooks(invocation, job, target, [...flags, "-w"], assembled.reason);
+  if (!assembled.isInstrumented && !isIncluded)
+    note(`${job.source.path} is not instrumented: it does not match BUNNY_INCLUDE`);
+  return assembled.status;
 }
 
 async function skip(invocation: Invocation, job: Job, reason: string): Promise<number> {

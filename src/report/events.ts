@@ -91,6 +91,8 @@ export interface Start {
   program: string;
   delivery: string;
   rewrittenFiles: number;
+  /** Of those, as in "C and C++". */
+  languages?: string;
   hookedModules: number;
   sites: number;
   counters: number;

@@ -15,12 +15,15 @@ function recordOf({ path, functions, lines, branches }: FileCoverage): string[] 
   const runsByLine = new Map(lines);
   for (const { line, outcomes } of branches)
     runsByLine.set(line, Math.max(runsByLine.get(line) ?? 0, ...outcomes.map(([, , runs]) => runs)));
+  // lcov goes by name alone, which overloads share.
+  const seen = new Set<string>();
+  const names = functions.map(({ name, line }) => (seen.has(name) || !seen.add(name) ? `${name}@${line}` : name));
   const hit = (runs: Iterable<number>): number => [...runs].filter(Boolean).length;
   return [
     "TN:",
     `SF:${path}`,
-    ...functions.map(({ name, line }) => `FN:${line},${name}`),
-    ...functions.map(({ name, runs }) => `FNDA:${runs},${name}`),
+    ...functions.map(({ line }, index) => `FN:${line},${names[index]}`),
+    ...functions.map(({ runs }, index) => `FNDA:${runs},${names[index]}`),
     `FNF:${functions.length}`,
     `FNH:${hit(functions.map(({ runs }) => runs))}`,
     ...outcomes.map(({ text }) => text),

@@ -1,6 +1,6 @@
 import { dirname } from "node:path";
 import { type Diagnosis, faultyFrame } from "../triage/diagnosis.js";
-import { locationOf } from "../triage/stack.js";
+import { locationOf, nameOf } from "../triage/stack.js";
 import type { Finding } from "../triage/triage.js";
 import type { CampaignEvent, SavedFinding, Start, Stats, StopReason } from "./events.js";
 
@@ -74,7 +74,7 @@ export function describeSanitizers(sanitizers: readonly string[] | undefined): s
 export function describeStart(start: Start): string {
   const code = [
     ...(start.rewrittenFiles > 0
-      ? [`${counted(start.rewrittenFiles, "C file")} with ${counted(start.sites, "site")}`]
+      ? [`${counted(start.rewrittenFiles, `${start.languages ?? "C"} file`)} with ${counted(start.sites, "site")}`]
       : []),
     ...(start.hookedModules > 0 ? [`${counted(start.hookedModules, "module")} with the compiler's hooks`] : []),
   ];
@@ -111,14 +111,12 @@ export function describeSamples({ tried, kept }: { tried: number; kept: readonly
 
 export function headline({ kind, ...place }: Pick<Diagnosis, "kind" | "stack" | "checkDepth">): string {
   const top = faultyFrame(place);
-  return top ? `${kind} in ${top.function ?? "?"} at ${locationOf(top)}` : kind;
+  return top ? `${kind} in ${nameOf(top)} at ${locationOf(top)}` : kind;
 }
 
 export function stackLines(stack: Diagnosis["stack"]): string[] {
   return [
-    ...stack
-      .slice(0, SHOWN_FRAMES)
-      .map((frame, depth) => `    #${depth} ${frame.function ?? "?"} ${locationOf(frame)}`),
+    ...stack.slice(0, SHOWN_FRAMES).map((frame, depth) => `    #${depth} ${nameOf(frame)} ${locationOf(frame)}`),
     ...(stack.length > SHOWN_FRAMES ? [`    ... and ${stack.length - SHOWN_FRAMES} more`] : []),
   ];
 }

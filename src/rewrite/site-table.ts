@@ -1,5 +1,9 @@
 import { deflateRawSync, inflateRawSync } from "node:zlib";
 
+/** BUNNY_UNIT_VERSION and BUNNY_COUNTER_ALIGNMENT of runtime/unit.h. */
+export const UNIT_VERSION = 1;
+export const COUNTER_ALIGNMENT = 32;
+
 /**
  * What a probe's three values mean. Integers are sign- or zero-extended to 64 bits, floating values are the bits of a
  * double, and unused values are zero. A kind's position here is its number in `bunny_unit.probe_kinds`.
@@ -27,7 +31,10 @@ export const PROBE_KINDS = [
   "return",
   /** The operand of BunnySnoop. */
   "snoop",
-  /** No values: setjmp has just returned in this function, so any deeper frames are gone. */
+  /**
+   * This function is running, so any deeper frames are gone: setjmp has returned, or an exception is being caught. Before
+   * an indirect call it has one value, which stands for the function to be called.
+   */
   "resume",
 ] as const;
 
@@ -47,6 +54,8 @@ export interface FunctionSite {
   endLine: number;
   /** String literals in the body, and the contents of the file-scope strings and keyword tables it names. */
   tokens: Token[];
+  /** Its symbol, if other units may have copies of which the linker keeps one. */
+  foldedAs?: string;
 }
 
 interface Site {
@@ -77,6 +86,8 @@ export interface ProbeSite extends Site {
 
 /** Describes one translation unit. A site's position in its list is its index in the unit. */
 export interface SiteTable {
+  /** C, if it does not say. */
+  language?: "C" | "C++";
   files: string[];
   functions: FunctionSite[];
   counters: CounterSite[];

@@ -1,8 +1,9 @@
 // Finds where the check stands that made a program give up. The frames inside it only pass the failure on, and are
 // shared by many bugs. They are known by what their code does, so they may be called anything.
+import { shortName } from "../rewrite/names.js";
 import { functionAt, type FunctionText, type Statement, statementsOf, type Token } from "./function-text.js";
 import type { Sources } from "./sources.js";
-import { type Frame, shortName } from "./stack.js";
+import type { Frame } from "./stack.js";
 
 /** How a frame came to fail: whatever it was given, because of what it was given, or by a check of its own. */
 type Role = "always" | "on-request" | "check";

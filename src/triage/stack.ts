@@ -1,3 +1,5 @@
+import { shortName } from "../rewrite/names.js";
+
 /** One call in a stack. What is not known is left out. */
 export interface Frame {
   module: string;
@@ -25,6 +27,11 @@ export function parseFrameLine(line: string): { depth: number; frame: Frame; isS
   if (!script) return undefined;
   const frame = { module: script[3], offset: 0, function: script[2], file: script[3], line: Number(script[4]) };
   return { depth: Number(script[1]), frame, isSample: false };
+}
+
+/** For people. A script's frames have no offset, and names that are short already. */
+export function nameOf({ function: name, offset }: Frame): string {
+  return (name !== undefined && offset !== 0 && shortName(name)) || (name ?? "?");
 }
 
 export function locationOf(frame: Frame): string {
@@ -60,17 +67,4 @@ export function userFrames(stack: readonly Frame[]): Frame[] {
   const candidates = stack.slice(0, driver < 0 ? undefined : driver).filter(isUserFrame);
   const withLines = candidates.filter((frame) => frame.file !== undefined);
   return withLines.length > 0 ? withLines : candidates;
-}
-
-/** A function's name with its scopes, but without its result, template arguments and parameters. */
-export function shortName(signature: string): string {
-  const [plain, operator = ""] = signature.replaceAll("(anonymous namespace)::", "").split(/(?=\boperator\b)/, 2);
-  let name = plain.replaceAll(/\[abi:\w+\]/g, "");
-  for (let before; before !== name;) name = (before = name).replaceAll(/<[^<>]*>|\([^()]*\)(?: const)?/g, "");
-  const last =
-    name
-      .replace(/ (?:\[clone.*|&+)$/, "")
-      .split(" ")
-      .at(-1) ?? "";
-  return last + (/^operator(?:\(\)|[^(]*)/.exec(operator)?.[0] ?? "");
 }

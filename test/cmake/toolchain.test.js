@@ -1,7 +1,7 @@
 import { appendFileSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
-import { CHECK, HARNESS, isRewritten, MAIN, usesHooks } from "../compile/support.js";
+import { CHECK, HARNESS, isRewritten, MAIN } from "../compile/support.js";
 import { BUNNY_CC, mustRun, needs, run } from "../support/index.js";
 import { project, TOOLCHAIN, WITH_BUNNY } from "./support.js";
 
@@ -34,7 +34,7 @@ for (const [compiler, cxx, generator, tool] of [
     const { status, output } = tryMake("fuzz-parse");
     t.not(status, 0, "a finding fails the build");
     t.match(output, /check.*check\.c:\d+/, "and has a stack with lines");
-    t.ok(usesHooks(object("check", "extra.cc")));
+    t.ok(isRewritten(object("check", "extra.cc")));
     t.ok(hasAsan(join(build, "tests/parse")), "AddressSanitizer is the default");
 
     t.notMatch(make().output, /Building|Linking/, "a second build has nothing to do");

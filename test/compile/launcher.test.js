@@ -5,7 +5,7 @@ import { join } from "node:path";
 import t from "tap";
 import { packagePath } from "../../dist/paths.js";
 import { BUNNY_CC, mustRun, needs, run, scratch } from "../support/index.js";
-import { bunnyCc, isRewritten, MAIN, mustBuild, usesHooks } from "./support.js";
+import { bunnyCc, isRewritten, MAIN, mustBuild } from "./support.js";
 
 const CONFIGURE_AC = `
 AC_INIT([probes], [1])
@@ -39,7 +39,7 @@ t.test("the commands work through links, and name their compilers", needs("gcc",
   command("bunny-gcc", ["-c", "a.c"]);
   t.ok(isRewritten(join(cwd, "a.o")));
   command("bunny-c++", ["-c", "b.cc"]);
-  t.ok(usesHooks(join(cwd, "b.o")));
+  t.ok(isRewritten(join(cwd, "b.o")));
 
   t.match(bunnyCc("no-such-cc", cwd, ["a.c"]), { status: 1, stderr: /no-such-cc.*BUNNY_CC/ });
   t.match(bunnyCc(BUNNY_CC, cwd, ["-c", "a.c"]), { status: 1, stderr: /is Bunny itself/ });

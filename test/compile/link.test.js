@@ -7,6 +7,9 @@ import { bunnyCc, CHECK, COMPILERS, CXX, findsTheBug, fuzz, HARNESS, MAIN, mustB
 
 const LINKERS = { bfd: "ld.bfd", gold: "ld.gold", lld: "ld.lld" };
 
+/** Bunny rewrites no assembly of this syntax. */
+const HOOKED = "-masm=intel";
+
 const LOADER = `
 #include <dlfcn.h>
 #include <stdlib.h>
@@ -101,11 +104,11 @@ for (const compiler of COMPILERS) {
     findsTheBug(t, cwd, "./a.out", "it registers, even with an executable that hides its symbols");
   });
 
-  t.test(`${compiler}: C++ feeds the same runtime as C`, options, async (t) => {
+  t.test(`${compiler}: the compiler's hooks feed the same runtime`, options, async (t) => {
     const cwd = scratch(t, { "check.cc": CHECK, "harness.c": HARNESS, "loader.c": LOADER });
     const cxx = CXX[compiler];
     mustBuild(compiler, cwd, ["-c", "harness.c"]);
-    mustBuild(cxx, cwd, ["-c", "-O2", "-flto", "-fPIC", "-ffunction-sections", "check.cc"]);
+    mustBuild(cxx, cwd, [HOOKED, "-c", "-O2", "-flto", "-fPIC", "-ffunction-sections", "check.cc"]);
     // Only clang's counters depend on how the linker lays out a section.
     for (const [linker, program] of Object.entries(LINKERS).slice(0, compiler === "clang" ? undefined : 1)) {
       await t.test(linker, needs(program), async (t) => {
@@ -120,10 +123,17 @@ for (const compiler of COMPILERS) {
     findsTheBug(t, cwd, "./a.out", "in a plugin");
   });
 
-  t.test(`${compiler}: comparisons in C++ become probes, beside a sanitizer's own hooks`, options, async (t) => {
+  t.test(`${compiler}: hooked comparisons become probes, beside a sanitizer's own hooks`, options, async (t) => {
     const cwd = scratch(t, { "compare.cc": COMPARISONS, "spy.c": SPY });
     mustRun(compiler, ["-c", "-I", packagePath("runtime"), "spy.c"], { cwd });
-    mustBuild(CXX[compiler], cwd, ["-O1", "-fsanitize=address", "compare.cc", "spy.o", "-Wl,--wrap=__bunny_register"]);
+    mustBuild(CXX[compiler], cwd, [
+      HOOKED,
+      "-O1",
+      "-fsanitize=address",
+      "compare.cc",
+      "spy.o",
+      "-Wl,--wrap=__bunny_register",
+    ]);
     const lines = mustRun("./a.out", [], { cwd }).stdout.trimEnd().split("\n");
     const probes = lines.map((line) => line.replace(/^\d+/, (kind) => PROBE_KINDS[kind]));
     for (const expected of [

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import t from "tap";
 import { packagePath } from "../../dist/paths.js";
 import { bunny, mustRun, needs, run, scratch } from "../support/index.js";
-import { bunnyCc, CHECK, COMPILERS, CXX, findsTheBug, HARNESS, isRewritten, mustBuild, usesHooks } from "./support.js";
+import { bunnyCc, CHECK, COMPILERS, CXX, findsTheBug, HARNESS, isRewritten, mustBuild } from "./support.js";
 
 const MARKED = `
 int main(void) {
@@ -81,13 +81,13 @@ t.test("BUNNY_INCLUDE and BUNNY_EXCLUDE, with the reason for each file skipped",
   ]);
 });
 
-t.test("C that cannot be rewritten takes the compiler's hooks", needs("gcc"), async (t) => {
+t.test("C that cannot be rewritten is instrumented as assembly", needs("gcc"), async (t) => {
   const cwd = scratch(t, { "deep.c": TOO_DEEP + CHECK, "harness.c": HARNESS });
   t.match(bunnyCc("gcc", cwd, ["-c", "deep.c"]), { status: 1, stderr: /error: cannot rewrite deep\.c.*BUNNY_STRICT/ });
 
   const { stderr } = mustBuild("gcc", cwd, ["-c", "deep.c"], { env: { BUNNY_STRICT: "0" } });
   t.match(stderr, /^bunny-cc: warning: cannot rewrite deep\.c: deep\.c:1: .*\n$/, "one line says so");
-  t.ok(usesHooks(join(cwd, "deep.o")));
+  t.ok(isRewritten(join(cwd, "deep.o")));
   mustBuild("gcc", cwd, ["-fsanitize=fuzzer", "harness.c", "deep.o"]);
   findsTheBug(t, cwd, "./a.out");
 });

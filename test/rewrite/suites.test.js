@@ -18,6 +18,16 @@ await t.test(
   },
 );
 
+await t.test(
+  "a sample of g++'s torture tests",
+  { ...needs("clang", "xz"), ...needsThat(hasTorture, "gcc-12-source") },
+  async (t) => {
+    const { status, output } = suite("torture", "--cxx", "--sample", "3", "--seed", "1");
+    t.equal(status, 0, output);
+    t.equal(output.match(/: [1-3] passed, 0 failed, 0 need the fallback/g)?.length, 4);
+  },
+);
+
 await t.test("a sample of csmith's programs", needs("csmith", "clang"), async (t) => {
   const { status, output } = suite("csmith", "--sample", "4", "--seed", "1");
   t.equal(status, 0, output);

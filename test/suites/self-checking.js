@@ -7,6 +7,7 @@ import { parseArgs } from "node:util";
 import which from "which";
 import { UsageError } from "../../dist/errors.js";
 import { packagePath } from "../../dist/paths.js";
+import { CXX } from "../compile/support.js";
 import { BUNNY_CC, mustRun, run } from "../support/index.js";
 
 export const CACHE = packagePath(".cache/suites");
@@ -14,6 +15,7 @@ export const CACHE = packagePath(".cache/suites");
 const OPTIONS = {
   compiler: { type: "string", default: "gcc,clang" },
   level: { type: "string", default: "O0,O2" },
+  cxx: { type: "boolean", default: false },
   sample: { type: "string" },
   seed: { type: "string", default: "1" },
 };
@@ -33,22 +35,24 @@ export function main(suite) {
 }
 
 function commandLine() {
-  const remedy = "Usage: [--compiler gcc,clang] [--level O0,O2] [--sample N] [--seed N] [NAME...]";
+  const remedy = "Usage: [--compiler gcc,clang] [--level O0,O2] [--cxx] [--sample N] [--seed N] [NAME...]";
   let parsed;
   try {
     parsed = parseArgs({ options: OPTIONS, allowPositionals: true });
   } catch (error) {
     throw new UsageError(error.message, { remedy });
   }
-  const { compiler, level, sample, seed } = parsed.values;
+  const { compiler, level, sample, seed, cxx } = parsed.values;
   if (!/^[1-9]\d*$/.test(sample ?? "1") || !/^\d+$/.test(seed) || !/^O\w+(,O\w+)*$/.test(level)) {
     throw new UsageError("--sample and --seed take whole numbers, and --level a list such as O0,O2.", { remedy });
   }
   const builds = compiler.split(",").flatMap((name) => {
     need(which.sync(name, { nothrow: true }), name);
-    return level.split(",").map((optimisation) => ({ compiler: name, level: `-${optimisation}` }));
+    return level
+      .split(",")
+      .map((optimisation) => ({ compiler: (cxx && CXX[name]) || name, level: `-${optimisation}` }));
   });
-  return { builds, sample: sample && Number(sample), seed: Number(seed), names: [...new Set(parsed.positionals)] };
+  return { builds, cxx, sample: sample && Number(sample), seed: Number(seed), names: [...new Set(parsed.positionals)] };
 }
 
 export function need(present, what) {
@@ -127,7 +131,7 @@ export class Builder {
   }
 
   finish(program) {
-    const object = join(this.folder, basename(program.path).replace(/\.c$/, ".o"));
+    const object = join(this.folder, basename(program.path).replace(/\.c$/i, ".o"));
     if (!existsSync(object)) {
       const { stderr } = this.compile([program]);
       const fallback = /cannot rewrite .*?: (.*)\. Unset BUNNY_STRICT/.exec(stderr)?.[1];

@@ -1,4 +1,5 @@
-// Every program of gcc's c-torture/execute suite that passes when built plainly must pass when instrumented.
+// Every program of gcc's c-torture/execute suite, or with --cxx each run test of g++.dg/torture, that passes when built
+// plainly must pass when instrumented.
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync } from "node:fs";
 import { basename, join } from "node:path";
@@ -9,8 +10,8 @@ import { Builder, CACHE, main, need } from "./self-checking.js";
 const ARCHIVES = "/usr/src/gcc-12";
 const FALLBACKS_ALLOWED = 5;
 
-function unpackedSuite() {
-  const folder = join(CACHE, "torture");
+function unpackedSuite(cxx) {
+  const folder = join(CACHE, cxx ? "torture-cxx" : "torture");
   if (existsSync(folder)) return folder;
   const archive = existsSync(ARCHIVES) && readdirSync(ARCHIVES).find((name) => /^gcc-.*\.tar/.test(name));
   need(archive, "gcc-12-source");
@@ -23,7 +24,7 @@ function unpackedSuite() {
     partial,
     "--strip-components=5",
     "--wildcards",
-    "*/gcc.c-torture/execute",
+    cxx ? "*/g++.dg/torture" : "*/gcc.c-torture/execute",
   ]);
   renameSync(partial, folder);
   return folder;
@@ -39,9 +40,10 @@ function flagsOf(path) {
   });
 }
 
-function choosePrograms({ sample, seed, names }) {
-  const folder = unpackedSuite();
-  const all = readdirSync(folder).filter((name) => name.endsWith(".c"));
+function choosePrograms({ sample, seed, names, cxx }) {
+  const folder = unpackedSuite(cxx);
+  const isRunTest = (name) => name.endsWith(".C") && /dg-do +run/.test(readFileSync(join(folder, name), "latin1"));
+  const all = readdirSync(folder).filter((name) => (cxx ? isRunTest(name) : name.endsWith(".c")));
   const unknown = names.find((name) => !all.includes(name));
   if (unknown) throw new UsageError(`The suite has no ${unknown}.`, { remedy: `Name a file in ${folder}.` });
   const rank = (name) => createHash("sha1").update(`${seed} ${name}`).digest("hex");

@@ -45,7 +45,7 @@ export interface JobSettings {
 
 export type TargetFacts = Pick<
   Start,
-  "delivery" | "rewrittenFiles" | "hookedModules" | "sites" | "counters" | "sanitizers"
+  "delivery" | "rewrittenFiles" | "languages" | "hookedModules" | "sites" | "counters" | "sanitizers"
 > & {
   isNamed: boolean;
   /** The user's, or those that the program turned out to need. */
@@ -193,6 +193,7 @@ export class Job implements RunningJob {
     return {
       delivery: describeDelivery(executor.target, (trait) => executor.has(trait)),
       rewrittenFiles: artifact.unitCount - artifact.hookedUnitCount,
+      languages: [...artifact.languages].sort().join(" and "),
       hookedModules: artifact.hookedUnitCount,
       sites: artifact.siteCount,
       counters: artifact.counters.length,

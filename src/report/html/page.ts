@@ -1,5 +1,5 @@
 import { faultyFrame } from "../../triage/diagnosis.js";
-import { locationOf } from "../../triage/stack.js";
+import { locationOf, nameOf } from "../../triage/stack.js";
 import type { Coverage, SavedFinding, Stats, Verdict } from "../events.js";
 import { type Content, Markup, markup } from "../markup.js";
 import {
@@ -45,9 +45,9 @@ function articleOf(finding: SavedFinding, sources: AnnotatedSources): Markup {
   const top = faultyFrame(finding);
   const frames = stack.slice(0, SHOWN_FRAMES).map((frame, depth) => {
     const place = frame.file === undefined ? locationOf(frame) : sources.link(frame.file, frame.line ?? 0);
-    return markup`#${depth} ${frame.function ?? "?"}  ${place}\n`;
+    return markup`#${depth} ${nameOf(frame)}  ${place}\n`;
   });
-  return markup`<article id="${id}"><h3><span class="status ${status}">${status}</span>${kind}${top?.function !== undefined && ` in ${top.function}`}</h3>
+  return markup`<article id="${id}"><h3><span class="status ${status}">${status}</span>${kind}${top?.function !== undefined && ` in ${nameOf(top)}`}</h3>
 <p>${detail}</p>${finding.hasGeneratedHarness && markup`<p class="quiet">The harness was ${GENERATED_NOTE}.</p>`}
 ${status !== "fixed" && top?.file !== undefined && sources.excerpt(top.file, top.line ?? 0)}
 ${frames.length > 0 && markup`<pre>${frames}</pre>`}

@@ -1,8 +1,4 @@
-import { encodeSiteTable, PROBE_KINDS, type SiteTable } from "../site-table.js";
-
-/** BUNNY_UNIT_VERSION and BUNNY_COUNTER_ALIGNMENT of runtime/unit.h. */
-const UNIT_VERSION = 1;
-const COUNTER_ALIGNMENT = 32;
+import { COUNTER_ALIGNMENT, encodeSiteTable, PROBE_KINDS, type SiteTable, UNIT_VERSION } from "../site-table.js";
 
 /** Every byte is escaped, so that neither trigraphs nor a choice of character set can change one. */
 const ESCAPES = Array.from({ length: 256 }, (_, byte) => `\\${byte.toString(8)}`);
