@@ -41,8 +41,11 @@ static void watch_numbers(uint32_t site, uint64_t a, uint64_t b) {
   watch_closeness(site, 1, wrong_bits < LEVELS ? LEVELS - 1 - wrong_bits : 0);
 }
 
-static void watch_class(uint32_t site, uint32_t slot, uint64_t value) {
-  uint32_t class = (int64_t)value < 0 ? LEVELS - 1 - scale(~value) / 8 : scale(value) < 56 ? scale(value) : 55;
+static uint32_t class_of(uint64_t value) {
+  return (int64_t)value < 0 ? LEVELS - 1 - scale(~value) / 8 : scale(value) < 56 ? scale(value) : 55;
+}
+
+static void note_class(uint32_t site, uint32_t slot, uint32_t class) {
   uint64_t *seen = &bunny_shared->watched[site][slot];
   if (!(*seen >> class & 1) && report(site, slot, class)) *seen |= 1ull << class;
 }
@@ -62,8 +65,12 @@ void bunny_watch(uint32_t site, enum bunny_probe_kind kind, uint8_t gate, const 
   case BUNNY_PROBE_COMPARE_FLOAT:
     watch_numbers(site, ordered(values[0]), ordered(values[1]));
     break;
+  case BUNNY_PROBE_RESUME:
+    /* Each callee is to be a class of its own, as far as there are classes. */
+    note_class(site, 0, values[0] * 0x9e3779b97f4a7c15 >> 58);
+    break;
   default:
     for (int i = 0; i < 3; i++)
-      if (gate & BUNNY_GATE_VALUE << i) watch_class(site, i, values[i]);
+      if (gate & BUNNY_GATE_VALUE << i) note_class(site, i, class_of(values[i]));
   }
 }

@@ -85,7 +85,7 @@ export class Tracer implements RingListener {
     else if (site.kind === "resume") thread.stack.resume(site.function, event.stack);
 
     const { classify } = this.settings;
-    if (!classify || !site.types) return;
+    if (!classify || !site.types || site.kind === "resume") return;
     for (let index = 0; index < site.types.length; index++) {
       // All the ways out of a function give one value.
       const source = site.kind === "return" ? site.function * 4 + 3 : probe * 4 + index;

@@ -1,8 +1,8 @@
 import { Command, CommanderError } from "commander";
 import { UsageError, withoutSecrets } from "../errors.js";
-import { limitGarbage } from "../heap.js";
 import { packageVersion } from "../paths.js";
 import { printable, printableLine } from "../report/text.js";
+import { tuneV8 } from "../v8-tuning.js";
 
 export const EXIT_CLEAN = 0;
 export const EXIT_FINDINGS = 1;
@@ -50,7 +50,7 @@ export function complain(name: string, error: Pick<UsageError, "message" | "reme
 export async function runFrontEnd(name: string, errorCode: number, main: () => Promise<unknown>): Promise<void> {
   // A reader that has gone away, such as `head`, must not cost the campaign its work.
   for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
-  limitGarbage();
+  tuneV8();
   try {
     await main();
   } catch (error) {

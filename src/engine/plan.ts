@@ -9,6 +9,7 @@ import { Climb } from "./stages/climb.js";
 import { CustomMutation } from "./stages/custom.js";
 import { Havoc } from "./stages/havoc.js";
 import { Overhear } from "./stages/overhear.js";
+import { Recombine } from "./stages/recombine.js";
 import { Sift } from "./stages/sift.js";
 import { Solve } from "./stages/solve.js";
 import type { Stage, Tools } from "./stages/stage.js";
@@ -64,6 +65,7 @@ export function plan(settings: PlanSettings): Allowance[] {
       () => new Climb({ executor, evaluator, corpus, scheduler, random, maxLength }, mutator, watch),
       0.2,
     ),
+    ...optional("recombination", () => new Recombine({ executor, evaluator, corpus, scheduler, random }, watch), 0.03),
     ...optional("effectors", () => new Sweep({ evaluator, corpus, maxLength }, watch), 0.08),
     {
       stage: new Havoc(

@@ -33,7 +33,7 @@ export const PROBE_KINDS = [
   "snoop",
   /**
    * This function is running, so any deeper frames are gone: setjmp has returned, or an exception is being caught. Before
-   * an indirect call it has one value, which stands for the function to be called.
+   * an indirect call it has one value, the address of the function to be called.
    */
   "resume",
 ] as const;

@@ -163,6 +163,90 @@ static int second_table(const uint8_t *d, const char *text) {
   {                                                                                                                    \
 #name, name                                                                                                        \
   }
+static int wide_integer(const uint8_t *d, const char *text) {
+  unsigned __int128 value = 0;
+  for (int i = 0; i < 16; i++) value = value << 8 | d[20 + i];
+  return (void)text, value == ((unsigned __int128)0x0123456789abcdef << 64 | 0xfedcba9876543211) * 3;
+}
+
+static int long_real(const uint8_t *d, const char *text) {
+  long double value = 0;
+  memcpy(&value, d + 7, 10);
+  return (void)text, value == 1.0L / 3;
+}
+
+/* Its characters are unknown to the source, so that no token helps. */
+static const char *secret(void) {
+  static char word[] = "rdbsdu,vnse";
+  if (word[0] == 'r')
+    for (char *c = word; *c; c++) *c ^= 1;
+  return word;
+}
+
+static int hexadecimal(const uint8_t *d, const char *text) {
+  unsigned char bytes[16] = {0};
+  for (int i = 0; i < 16; i++) bytes[i] = (text[2 * i] % 32 + 9) % 25 * 16 + (text[2 * i + 1] % 32 + 9) % 25;
+  return (void)d, strspn(text, "0123456789abcdefABCDEF") >= 32 && !memcmp(bytes, secret(), 11);
+}
+
+static int base_64(const uint8_t *d, const char *text) {
+  static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+  unsigned char bytes[24] = {0};
+  for (int i = 0, bits = 0, n = 0; i < 32 && text[i + 1] && strchr(digits, text[i + 1]); i++) {
+    bits = (bits << 6 | (strchr(digits, text[i + 1]) - digits)) & 0xffff;
+    if (i % 4) bytes[n++] = bits >> (6 - 2 * (i % 4));
+  }
+  return (void)d, !memcmp(bytes + 2, secret(), 11);
+}
+
+static int folded_case(const uint8_t *d, const char *text) {
+  char lower[12] = {0};
+  for (int i = 0; i < 11; i++) lower[i] = tolower(d[30 + i]);
+  return (void)text, !strcmp(lower, secret());
+}
+
+static int utf_16(const uint8_t *d, const char *text) {
+  char narrow[12] = {0};
+  uint32_t high = 0;
+  for (int i = 0; i < 11; i++) narrow[i] = le16(d + 2 + 2 * i), high |= d[3 + 2 * i];
+  return (void)text, !strcmp(narrow, secret()) && !high;
+}
+
+static int variable_length(const uint8_t *d, const char *text) {
+  uint64_t value = 0;
+  for (int i = 0; i < 10; i++) {
+    value |= (uint64_t)(d[9 + i] & 0x7f) << 7 * i;
+    if (d[9 + i] < 0x80) break;
+  }
+  return (void)text, value == 0x1234567890abcdef;
+}
+
+static int needles(const uint8_t *d, const char *text) {
+  const char *at = strstr(text, "<first>");
+  return (void)d, at && (at = strstr(at, secret())) && strstr(text, "@third@") && strstr(at, secret() + 3) &&
+                      strstr(at + 11, "the end");
+}
+
+static int same_bytes(const uint8_t *d, const char *text) {
+  uint32_t n = be32(d + 12);
+  return (void)text, n % 251 == 7 && n % 241 == 9 && n > 0x70000000 && (n >> 8) % 61 == 30;
+}
+
+static int level;
+#define STEP(name, next)                                                                                               \
+  static void name(void) { level = next; }
+STEP(reset, 0)
+STEP(step_1, 1)
+STEP(step_2, 2) STEP(step_3, 3) STEP(step_4, 4) STEP(step_5, 5)
+
+    /* Each step is also reached by itself, so that entering one says nothing. */
+    static int callee_only(const uint8_t *d, const char *text) {
+  static void (*const steps[])(void) = {step_1, step_2, step_3, step_4, step_5, reset};
+  for (int i = 0; i < 6; i++) steps[i]();
+#define TRY(i, key) steps[i + (5 - i) * ((((d[20 + i] * 5 ^ key) & 255 | (level ^ i)) + 255) >> 8)]();
+  TRY(0, 17) TRY(1, 99) TRY(2, 201) TRY(3, 64) TRY(4, 7) return (void)text, level & 4 & level << 2;
+}
+
 static const struct {
   const char *name;
   int (*is_passed)(const uint8_t *d, const char *text);
@@ -190,7 +274,17 @@ static const struct {
                  ROW(decimal_text),
                  ROW(real_text),
                  ROW(second_table),
-                 ROW(searched)};
+                 ROW(searched),
+                 ROW(wide_integer),
+                 ROW(long_real),
+                 ROW(hexadecimal),
+                 ROW(base_64),
+                 ROW(folded_case),
+                 ROW(utf_16),
+                 ROW(variable_length),
+                 ROW(needles),
+                 ROW(same_bytes),
+                 ROW(callee_only)};
 
 static int (*is_passed)(const uint8_t *d, const char *text);
 

@@ -1,7 +1,7 @@
 // The process of one job among several. job-process.ts starts it.
 import { UntestedError, UsageError } from "../../errors.js";
 import { MissingTargetError } from "../../execute/handshake.js";
-import { limitGarbage } from "../../heap.js";
+import { tuneV8 } from "../../v8-tuning.js";
 import { Job, type JobHost } from "./job.js";
 import type { FromJob, ToJob } from "./job-process.js";
 
@@ -57,7 +57,7 @@ function stop(): void {
   if (!job) process.exit();
 }
 
-limitGarbage();
+tuneV8();
 process.on("message", (message: ToJob) => {
   if (message.type === "start") void run((job = new Job(message.settings, host, stopping.signal)));
   else if (message.type === "answer") onAnswer?.(message.isSettled);

@@ -1,4 +1,5 @@
 import type { Random } from "../random.js";
+import { type Field, MOST_FIELDS } from "./layout.js";
 
 /** Below this, a loop is quicker than a call into V8's runtime. */
 const SHORT_COPY = 24;
@@ -14,13 +15,41 @@ export class Draft {
   focusStart = 0;
   focusLength = 0;
 
+  /** The first `fieldCount` are kept right as the draft is resized. One that an edit has cut has an `at` of -1. */
+  readonly fields: Field[] = Array.from({ length: MOST_FIELDS }, () => ({
+    at: 0,
+    width: 0,
+    isBigEndian: false,
+    start: 0,
+    end: 0,
+    head: 0,
+    tail: 0,
+    countAt: 0,
+  }));
+  fieldCount = 0;
+
   constructor(readonly bytes: Uint8Array) {}
 
   reset(start: number, original: Uint8Array, limit: number): void {
     this.start = start;
     this.length = original.length;
     this.limit = limit;
+    this.fieldCount = 0;
     this.bytes.set(original, start);
+  }
+
+  keepFields(fields: readonly Field[]): void {
+    for (const field of fields) {
+      const own = this.fields[this.fieldCount++];
+      own.at = field.at;
+      own.width = field.width;
+      own.isBigEndian = field.isBigEndian;
+      own.start = field.start;
+      own.end = field.end;
+      own.head = field.head;
+      own.tail = field.tail;
+      own.countAt = field.countAt;
+    }
   }
 
   /** A place for an edit that needs `width` bytes. */
@@ -53,12 +82,41 @@ export class Draft {
       this.set(at + (bigEndian ? width - 1 - index : index), value);
   }
 
-  /** Makes the `removed` bytes at `at` into `inserted` bytes, for the caller to fill. */
-  resize(at: number, removed: number, inserted: number): boolean {
+  /** Makes the `removed` bytes at `at` into `inserted` bytes, for the caller to fill. What is inserted just after a record's
+   * contents is the next record, unless it is `intoEmpty` contents. */
+  resize(at: number, removed: number, inserted: number, intoEmpty = false): boolean {
     if (inserted > removed && this.length - removed + inserted > this.limit) return false;
     if (inserted !== removed) this.move(at + inserted, at + removed, this.length - at - removed);
     this.length += inserted - removed;
+    if (this.fieldCount > 0 && inserted !== removed) this.mendFields(at, removed, inserted - removed, intoEmpty);
     return true;
+  }
+
+  private mendFields(at: number, removed: number, change: number, intoEmpty: boolean): void {
+    const after = at + removed;
+    for (let index = 0; index < this.fieldCount; index++) {
+      const field = this.fields[index];
+      if (field.at < 0) continue;
+      const isOffset = field.head < 0;
+      const isInside = at >= field.start && after <= field.end && (at < field.end || (intoEmpty && at === field.start));
+      const isBefore = after <= (isOffset ? field.at : field.start - field.head);
+      if (field.countAt >= after) field.countAt += change;
+      if (isBefore) field.at += change;
+      if (isOffset ? !isBefore && at < field.at + field.width : !isInside && !isBefore && at < field.end + field.tail) {
+        field.at = -1;
+      } else if (isInside) {
+        field.end += change;
+        this.setInteger(
+          field.at,
+          field.width,
+          field.isBigEndian,
+          this.getInteger(field.at, field.width, field.isBigEndian) + change,
+        );
+      } else if (isBefore && !isOffset) {
+        field.start += change;
+        field.end += change;
+      }
+    }
   }
 
   /** Puts `count` bytes of `source`, starting at `from`, in place of the `removed` bytes at `at`. */

@@ -8,11 +8,27 @@ import type { Dictionary } from "../tokens/dictionary.js";
 import { looksLikeText } from "../tokens/words.js";
 import { BYTE_OPERATORS } from "./bytes.js";
 import { Draft } from "./draft.js";
-import type { Materials } from "./operator.js";
+import { type Field, Layouts } from "./layout.js";
+import type { Materials, Operator } from "./operator.js";
+import { RECORD_OPERATORS } from "./records.js";
 import { TEXT_OPERATORS } from "./text.js";
 
-/** Binary inputs get only the first part of this list. */
-const OPERATORS = [...Object.values(BYTE_OPERATORS), ...Object.values(TEXT_OPERATORS)];
+/** Each kind of input has its edits, and learns for itself which of them pay. */
+interface Repertoire {
+  operators: Operator[];
+  choice: Bandit;
+}
+
+function repertoire(...groups: Record<string, Operator>[]): Repertoire {
+  const operators = groups.flatMap((group) => Object.values(group));
+  return { operators, choice: new Bandit(operators.length) };
+}
+
+/** Sizes that are wrong matter too. */
+const UNFRAMED_ODDS = 3;
+const THOROUGH_ODDS = 8;
+const THOROUGH_AT_FIRST = 32;
+const MOST_RECORDS = 1024;
 const TEXT_AS_BINARY_ODDS = 16;
 const DONOR_RETRIES = 3;
 const STACK_SIZES = [1, 1, 2, 2, 3, 4, 8];
@@ -29,10 +45,15 @@ const FOCUS_AFTER = 8;
 export class Mutator implements Materials {
   private readonly draft: Draft;
   readonly contexts: Contexts;
-  private readonly textChoice = new Bandit(OPERATORS.length);
-  private readonly binaryChoice = new Bandit(Object.keys(BYTE_OPERATORS).length);
-  /** One of those two, for the batch at hand. */
-  private operatorChoice = this.binaryChoice;
+  private readonly forText = repertoire(BYTE_OPERATORS, TEXT_OPERATORS);
+  private readonly forBinary = repertoire(BYTE_OPERATORS);
+  private readonly forRecords = repertoire(BYTE_OPERATORS, RECORD_OPERATORS);
+  /** That of one of those, for the batch at hand. */
+  private operatorChoice = this.forBinary.choice;
+  private readonly layouts = new Layouts();
+  private readonly fieldsByEntry = new WeakMap<Entry, readonly Field[]>();
+  private readonly records: Uint8Array[] = [];
+  private layoutCount = 0;
   private readonly sourceChoice: Bandit;
   private readonly stackChoice = new Bandit(STACK_SIZES.length);
   private readonly focusChoice = new Bandit(2);
@@ -62,6 +83,8 @@ export class Mutator implements Materials {
       if (reaches > 0) contexts.learn(data);
     };
     corpus.entries.forEach(learn);
+    // The seeds are the likeliest to be whole.
+    if (uses("records")) for (const entry of corpus.entries.slice(0, THOROUGH_AT_FIRST)) this.fieldsOf(entry);
     corpus.observe({ added: learn, removed: () => undefined });
   }
 
@@ -73,7 +96,9 @@ export class Mutator implements Materials {
     const isText = this.uses("text-edits") && looksLikeText(start) && !random.oneIn(TEXT_AS_BINARY_ODDS);
     const usesEffectors = this.uses("effectors");
     this.original = entry;
-    this.operatorChoice = isText ? this.textChoice : this.binaryChoice;
+    const fields = start === data && this.uses("records") && !random.oneIn(UNFRAMED_ODDS) ? this.fieldsOf(entry) : [];
+    const { operators, choice } = fields.length > 0 ? this.forRecords : isText ? this.forText : this.forBinary;
+    this.operatorChoice = choice;
     draft.focusStart = Math.max(0, entry.effector.start - FOCUS_BEFORE);
     const focusLength = entry.effector.end + FOCUS_AFTER - draft.focusStart;
     while (batch.count < count && !batch.isFull) {
@@ -84,11 +109,12 @@ export class Mutator implements Materials {
       this.focusChoice.use(focus);
       recipes.token[variant] = undefined;
       draft.reset(batch.end, start, lengthLimit);
+      draft.keepFields(fields);
       draft.focusLength = focus * focusLength;
       let edits = 0;
       for (let declines = 0; edits < STACK_SIZES[stack] && declines < MOST_DECLINES;) {
         const operator = this.operatorChoice.choose(random);
-        if (!OPERATORS[operator](draft, this)) {
+        if (!operators[operator](draft, this)) {
           declines++;
           continue;
         }
@@ -120,8 +146,30 @@ export class Mutator implements Materials {
     this.rewards += amount;
     if (this.rewards < REWARDS_BETWEEN_WEIGHINGS || !this.uses("learnt-weights")) return;
     this.rewards = 0;
-    for (const bandit of [this.textChoice, this.binaryChoice, this.sourceChoice, this.stackChoice, this.focusChoice])
-      bandit.reweigh();
+    for (const { choice } of [this.forText, this.forBinary, this.forRecords]) choice.reweigh();
+    for (const bandit of [this.sourceChoice, this.stackChoice, this.focusChoice]) bandit.reweigh();
+  }
+
+  private fieldsOf(entry: Entry): readonly Field[] {
+    const { random, records } = this;
+    const { data } = entry;
+    const known = this.fieldsByEntry.get(entry);
+    if (known) return known;
+    // Small sizes have zeros in them, which text has not.
+    const isThorough = data.includes(0) && (this.layoutCount++ < THOROUGH_AT_FIRST || random.oneIn(THOROUGH_ODDS));
+    const fields = data.includes(0) ? this.layouts.of(data, isThorough) : [];
+    this.fieldsByEntry.set(entry, fields);
+    for (const { start, end, head, tail } of entry.reaches > 0 ? fields : [])
+      if (head >= 0)
+        records[records.length < MOST_RECORDS ? records.length : random.below(MOST_RECORDS)] = data.subarray(
+          start - head,
+          end + tail,
+        );
+    return fields;
+  }
+
+  record(): Uint8Array | undefined {
+    return this.records.length > 0 ? this.random.pick(this.records) : undefined;
   }
 
   donor(): Uint8Array {

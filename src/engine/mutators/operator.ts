@@ -8,6 +8,8 @@ export interface Materials {
   readonly contexts: Contexts;
   /** Some input of the corpus. */
   donor(): Uint8Array;
+  /** A whole record of some input. */
+  record(): Uint8Array | undefined;
   token(): Uint8Array | undefined;
   /** A token that is listed together with the given word. */
   relativeOf(wordHash: number): Uint8Array | undefined;

@@ -35,6 +35,22 @@ export function encode(value: bigint, width: number, bigEndian: boolean): string
   return text;
 }
 
+/** Seven bits to a byte, whose top bit says that another follows. */
+function sevenBitGroups(value: bigint, bigEndian: boolean): string {
+  const groups: number[] = [];
+  for (let rest = value; groups.length === 0 || rest > 0n; rest >>= 7n) groups.push(Number(rest & 0x7fn));
+  if (bigEndian) groups.reverse();
+  return String.fromCharCode(...groups.map((group, index) => group | (index < groups.length - 1 ? 0x80 : 0)));
+}
+
+const VARIABLE_LENGTHS = [
+  (value: bigint): string => sevenBitGroups(value, false),
+  (value: bigint): string => sevenBitGroups(value, true),
+  // With its sign in the lowest bit.
+  (value: bigint): string =>
+    sevenBitGroups(BigInt.asUintN(64, (value << 1n) ^ (BigInt.asIntN(64, value) >> 63n)), false),
+];
+
 /** Every way to write the number is listed, in a fixed order, so that the lists of two runs can be laid side by side. */
 function ofIntegers(seen: bigint, wanted: readonly bigint[]): Substitution[] {
   const substitutions: Substitution[] = [];
@@ -49,6 +65,9 @@ function ofIntegers(seen: bigint, wanted: readonly bigint[]): Substitution[] {
       });
     }
   }
+  const isLong = [seen, ...wanted].some((value) => value >= 0x80n) && wanted.length === 1;
+  for (const spell of VARIABLE_LENGTHS)
+    substitutions.push({ seen: isLong ? spell(seen) : "", wanted: isLong ? wanted.map(spell) : [], overwrites: false });
   const decimal = (value: bigint): string => BigInt.asIntN(64, value).toString();
   substitutions.push({ seen: decimal(seen), wanted: wanted.map(decimal), overwrites: false });
   const hex = (value: bigint): string => BigInt.asUintN(64, value).toString(16);
@@ -104,6 +123,16 @@ function ofText(seen: string, wanted: string, isString: boolean): Substitution[]
   ];
 }
 
+/** For a wide number that was read most significant byte first. */
+function ofReversed(seen: string, wanted: string): Substitution {
+  const reversed = (text: string): string => text.split("").reverse().join("");
+  return {
+    seen: seen.length >= 8 && seen !== wanted ? reversed(seen) : "",
+    wanted: [reversed(wanted)],
+    overwrites: true,
+  };
+}
+
 /** The values that would send a comparison of numbers the other way, were they on its left. */
 export function wantedOnLeft({ site, left, right }: Comparison): bigint[] {
   if (site.kind === "switch")
@@ -134,6 +163,7 @@ export function substitutionsFor(comparison: Comparison): Substitution[] {
       return [
         ...ofText(leftText, rightText, site.kind === "compare-strings"),
         ...ofText(rightText, leftText, site.kind === "compare-strings"),
+        ...(site.kind === "compare-bytes" ? [ofReversed(leftText, rightText), ofReversed(rightText, leftText)] : []),
       ];
     case "search":
       return ofText(leftText, rightText, false);
@@ -167,8 +197,10 @@ export interface Witness {
 export function placesOf({ seen, wanted }: Substitution, input: string, witness?: Witness): number[] {
   const places: number[] = [];
   if (seen === "" || wanted.length === 0) return places;
-  for (let at = input.indexOf(seen), looks = 0; at >= 0 && looks++ < MOST_LOOKS; at = input.indexOf(seen, at + 1)) {
-    if (!witness || witness.input.startsWith(witness.seen, at)) places.push(at);
+  // The witness's bytes are the more varied, so a search of them meets fewer places by chance.
+  const sought = witness?.seen ? witness : { input, seen };
+  for (let at = -1, looks = 0; (at = sought.input.indexOf(sought.seen, at + 1)) >= 0 && looks++ < MOST_LOOKS;) {
+    if (input.startsWith(seen, at)) places.push(at);
   }
   return places;
 }

@@ -28,7 +28,8 @@ const MOST_ATTEMPTS = 2048;
 /** However slow the target, one input's attempts take about this long at most. */
 const ATTEMPTS_NS = 100_000_000;
 /** Every attempt is a copy of the input, and every operand a search through it. Longer inputs wait to be trimmed. */
-const LONGEST_INPUT = 1 << 16;
+const LONGEST_INPUT = 1 << 21;
+const LONGEST_TO_DEDUCE = 1 << 16;
 const MOST_BYTES = 1 << 22;
 const PADDING = 24;
 const LEAST_ATTEMPTS = 64;
@@ -72,7 +73,7 @@ export class Solve implements Stage {
       entry,
       await substitute(tools, { data, trace, gates, recordsPerSite }, tools.uses("substitution") ? chosen : []),
     );
-    if (tools.uses("deduction")) this.deduction.consider(entry, data, trace);
+    if (tools.uses("deduction") && data.length <= LONGEST_TO_DEDUCE) this.deduction.consider(entry, data, trace);
     return true;
   }
 

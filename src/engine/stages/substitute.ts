@@ -1,6 +1,6 @@
 import type { Gates } from "../../execute/gates.js";
 import { colourise } from "../solve/colourise.js";
-import { type Attempt, type Comparison, keyOf } from "../solve/comparison.js";
+import { type Attempt, type Comparison, hasGoneBothWays, isEquality, keyOf } from "../solve/comparison.js";
 import {
   applyPatch,
   type Patch,
@@ -9,6 +9,7 @@ import {
   substitutionsFor,
   substitutionsForParse,
 } from "../solve/patches.js";
+import { type View, viewsOf, widenings } from "../solve/views.js";
 import { textOf } from "../tokens/token-set.js";
 import type { Tools } from "./stage.js";
 
@@ -64,6 +65,41 @@ function continuations({ site, leftText, rightText }: Comparison, input: string)
   return SEPARATORS.map((separator) => ({ at: input.length, removed: 0, inserted: separator + wanted + separator }));
 }
 
+/** A second needle must not take the place of the first. */
+function insertions({ site, leftText, rightText }: Comparison, input: string): Patch[] {
+  if (site.kind !== "search" || rightText === "") return [];
+  const start = Math.max(input.indexOf(leftText), 0);
+  const places = [start, start + leftText.length, input.indexOf("\0", start), input.length].filter((at) => at >= 0);
+  return places.flatMap((at) => [
+    { at, removed: 0, inserted: rightText },
+    { at: Math.max(at - rightText.length, 0), removed: rightText.length, inserted: rightText },
+  ]);
+}
+
+/** For an operand that is not in the input as it stands. */
+function decoded(
+  { site }: Comparison,
+  substitutions: readonly Substitution[],
+  input: string,
+  views: readonly View[],
+): Patch[] {
+  const isText = site.kind !== "compare" && site.kind !== "switch" && site.kind !== "compare-float";
+  return substitutions.flatMap((substitution) => {
+    const { seen, wanted, overwrites } = substitution;
+    if (seen === "" || wanted.length === 0 || (seen.length < 2 && !isText && !isEquality(site))) return [];
+    const widened = isText && !overwrites ? widenings(seen, wanted[0], input) : [];
+    if (input.includes(seen)) return widened;
+    const lifted = views.flatMap((view) =>
+      placesOf(substitution, view.text)
+        .slice(0, AMBIGUOUS)
+        .flatMap((at) =>
+          wanted.map((inserted) => view.lift({ at, removed: overwrites ? inserted.length : seen.length, inserted })),
+        ),
+    );
+    return [...widened, ...lifted];
+  });
+}
+
 /** Proposes inputs in which an operand that was copied from the input is replaced by what it was compared with. */
 export async function substitute(
   { executor, evaluator, tracer, random, maxLength, uses }: Needs,
@@ -87,10 +123,19 @@ export async function substitute(
     coloured = { input: textOf(lookAlike), substitutions: substitutionsByKey(lookAlikeTrace, keys) };
   }
 
+  let views: View[] | undefined;
+  const isOpen = ({ site, probe, hit }: Comparison): boolean =>
+    site.kind !== "switch" &&
+    (!site.operator || !hasGoneBothWays(site, executor.memory.outcomes[probe]) || (hit > 0 && !site.constant));
   return chosen.flatMap((comparison) => {
     const own = substitutions.get(keyOf(comparison)) ?? [];
     const twins = coloured?.substitutions.get(keyOf(comparison));
-    const patches = [...resizings(comparison, input, maxLength), ...continuations(comparison, input)];
+    const patches = [
+      ...resizings(comparison, input, maxLength),
+      ...continuations(comparison, input),
+      ...insertions(comparison, input),
+      ...(uses("decodings") && isOpen(comparison) ? decoded(comparison, own, input, (views ??= viewsOf(input))) : []),
+    ];
     own.forEach((substitution, index) => {
       const witness =
         coloured && twins?.length === own.length ? { input: coloured.input, seen: twins[index].seen } : undefined;

@@ -5,9 +5,7 @@ export type Value =
   | { kind: "constant"; value: bigint }
   /** `plus` is an operand to add to it. */
   | { kind: "integer"; operand: string; bytes: number; isSigned?: boolean; plus?: string }
-  | { kind: "float"; operand: string; bytes: number }
-  /** One of 32 powers of two, so that the runtime's classes of values tell addresses apart. */
-  | { kind: "callee"; operand: string };
+  | { kind: "float"; operand: string; bytes: number };
 
 const RED_ZONE = 128;
 const LOADS: Record<number, string> = { 1: "movzbl @,%eax", 2: "movzwl @,%eax", 4: "movl @,%eax", 8: "movq @,%rax" };
@@ -33,8 +31,6 @@ function pushOf(value: Value, depth: number): string {
   }
   const at = (more: number): string =>
     value.operand.replace(/^(.*)\(%rsp/, (_, offset: string) => `${offset || "0"}+${depth + more}(%rsp`);
-  if (value.kind === "callee")
-    return `pushq %rax; pushq %rcx; movq ${at(16)},%rcx; imull $-1640531535,%ecx,%ecx; shrl $27,%ecx; movl $16,%eax; shlq %cl,%rax; popq %rcx; xchgq %rax,(%rsp)`;
   if (value.kind === "float" && value.bytes === 4)
     return `leaq -24(%rsp),%rsp; movups %xmm15,(%rsp); cvtss2sd ${at(24)},%xmm15; movsd %xmm15,16(%rsp); movups (%rsp),%xmm15; leaq 16(%rsp),%rsp`;
   if (value.kind === "float")

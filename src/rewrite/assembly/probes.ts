@@ -25,7 +25,7 @@ function callProbe(instruction: Instruction): Probe | undefined {
   // The linker rewrites the calls that find a thread's variables.
   return operand.includes("@")
     ? undefined
-    : probeOf("resume", [{ type: "unsigned", value: { kind: "callee", operand: operand.slice(1) } }]);
+    : probeOf("resume", [{ type: "unsigned", value: { kind: "integer", operand: operand.slice(1), bytes: 8 } }]);
 }
 
 function leadsToComparison(block: Block, steps = 2): boolean {

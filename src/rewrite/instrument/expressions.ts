@@ -1,8 +1,8 @@
 import type { Tokens } from "../lex/tokens.js";
 import { branchFlow, canHold, isDecision } from "../parse/flow.js";
 import { libraryFunction } from "../parse/library.js";
-import type { Block, Call, Comparison, Conditional, Expression, Logical } from "../parse/syntax.js";
-import { commonType, INT, promoted } from "../parse/types.js";
+import type { Block, Call, Callee, Comparison, Conditional, Expression, Logical } from "../parse/syntax.js";
+import { commonType, INT, INT128, LONG_DOUBLE, promoted } from "../parse/types.js";
 import type { ProbeSite } from "../site-table.js";
 import type { Edits } from "./edits.js";
 import type { Value } from "./forms.js";
@@ -61,6 +61,9 @@ export class ExpressionInstrumenter {
         break;
       case "call":
         this.call(node);
+        break;
+      case "callee":
+        this.callee(node);
         break;
       case "statements":
         this.visitBlock(node.body);
@@ -157,17 +160,26 @@ export class ExpressionInstrumenter {
     const written = this.tokens.kind(token) as Operator;
     const [subject, other] = left.constant ? [right, left] : [left, right];
     const type = commonType(left.type, right.type);
+    // Too wide for a probe's values, so they go as memory. A long double has ten bytes that count.
+    const asBytes = ([one, two]: string[], size: number): string => {
+      const addresses = [C, D].map((name): Value => ({ kind: "address", text: `&${name}`, read: true }));
+      const bytes = this.sites.probe("compare-bytes", token, [...addresses, { kind: "integer", text: `${size}` }]);
+      return `{__auto_type ${C}=${one};__auto_type ${D}=${two};${bytes}}`;
+    };
     const probe = (values: string[]): string =>
-      this.sites.probe(
-        type.kind === "float" ? "compare-float" : "compare",
-        token,
-        values.map((text) => reported(type, text)),
-        { operator: left.constant ? MIRRORED[written] : written, ...(other.constant && { constant: true }) },
-      );
+      type === INT128
+        ? asBytes(values, 16)
+        : (type === LONG_DOUBLE ? asBytes(values, 10) : "") +
+          this.sites.probe(
+            type.kind === "float" ? "compare-float" : "compare",
+            token,
+            values.map((text) => reported(type, text)),
+            { operator: left.constant ? MIRRORED[written] : written, ...(other.constant && { constant: true }) },
+          );
     const [before, after] = holding(A);
 
     const otherType = promoted(other.type);
-    if (other.value !== undefined && otherType.kind === "integer") {
+    if (other.value !== undefined && otherType.kind === "integer" && type !== INT128) {
       // The comparison stays as it was written, and only the probe has the rewriter's idea of the constant.
       const constant = `(${otherType.spelling ?? ""})${integerText(other.value)}`;
       const convertsNothing = otherType === INT && other.value >= 0n && type.kind === "integer";
@@ -181,6 +193,15 @@ export class ExpressionInstrumenter {
     this.wrap(left, `({${before}`, after);
     this.edits.replace(token, "");
     this.wrap(right, beforeRight, `${afterRight}${report}${A}${written}${B};})`);
+  }
+
+  private callee({ operand }: Callee): void {
+    if (this.muted) {
+      this.visit(operand);
+      return;
+    }
+    const probe = this.sites.probe("resume", operand.first, [{ kind: "address", text: A }], { types: ["unsigned"] });
+    this.wrap(operand, `({__auto_type ${A}=`, `;${probe}${A};})`);
   }
 
   private call(node: Call): void {

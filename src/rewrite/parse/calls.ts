@@ -34,10 +34,23 @@ export function call(context: Context, callee: Expression): Expression {
     ? (builtinCall(name, callee, operands, last) ?? libraryCall(name, callee, operands, last))
     : undefined;
   if (special) return special;
-  const result = effect(first, last, resultType(name, callee, operands), [callee, ...operands]);
+  const result = effect(first, last, resultType(name, callee, operands), [watched(context, callee), ...operands]);
   if (!alwaysReturns(name)) result.flow = inTurn(result.flow, "blocks");
   result.fatal = direct && (neverReturns(name) || isNoReturn(context, callee));
   return result;
+}
+
+function watched({ cursor: { tokens } }: Context, callee: Expression): Expression {
+  const isThroughPointer = callee.type.kind === "pointer" || tokens.kind(callee.first + 1) === "*";
+  if (
+    !isThroughPointer ||
+    pointee(callee.type).kind !== "function" ||
+    callee.constant ||
+    callee.effects ||
+    callee.pinned
+  )
+    return callee;
+  return { kind: "callee", operand: callee, ...over(callee, callee.type, [callee]) };
 }
 
 function isNoReturn({ cursor, globals }: Context, callee: Name): boolean {

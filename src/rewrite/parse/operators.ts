@@ -2,7 +2,18 @@ import type { Span } from "../lex/tokens.js";
 import { type Constant, foldBinary, foldUnary, operationType } from "./constants.js";
 import { branchFlow, canHold, inTurn } from "./flow.js";
 import type { Conditional, Expression, Operand, Plain } from "./syntax.js";
-import { BOOL, commonType, converted, decayed, isAddress, isNumber, LONG, pointee, pointerTo } from "./types.js";
+import {
+  INT128,
+  BOOL,
+  commonType,
+  converted,
+  decayed,
+  isAddress,
+  isNumber,
+  LONG,
+  pointee,
+  pointerTo,
+} from "./types.js";
 import { promoted, TRUTH, type Type, UNKNOWN, VECTOR } from "./types.js";
 
 const COMPARISONS = new Set(["==", "!=", "<", "<=", ">", ">="]);
@@ -160,7 +171,7 @@ function resultType(operator: string, left: Expression, right: Expression): Type
 }
 
 function isWorthComparing({ type, pinned }: Expression): boolean {
-  return isNumber(type) && type !== TRUTH && type !== BOOL && !pinned;
+  return (isNumber(type) || type === INT128) && type !== TRUTH && type !== BOOL && !pinned;
 }
 
 /** Any binary operator but the logical ones, assignments and the comma. */

@@ -1,5 +1,5 @@
 import type { Tokens } from "../lex/tokens.js";
-import { BOOL, DOUBLE, EXOTIC, FLOAT, LONG_DOUBLE, pointerTo, type Type, UNKNOWN, VOID } from "./types.js";
+import { BOOL, DOUBLE, EXOTIC, FLOAT, INT128, LONG_DOUBLE, pointerTo, type Type, UNKNOWN, VOID } from "./types.js";
 
 export type Binding =
   { kind: "typedef" | "object"; type: Type } | { kind: "constant"; type: Type; value: bigint | undefined };
@@ -13,7 +13,8 @@ const PREDECLARED = new Map<string, Binding>([
   ...typedefs("_Float32", FLOAT),
   ...typedefs("_Float64 _Float32x", DOUBLE),
   ...typedefs("_Float64x __float80", LONG_DOUBLE),
-  ...typedefs("_Float16 __fp16 __bf16 _Float128 __float128 __ibm128 __int128_t __uint128_t", EXOTIC),
+  ...typedefs("_Float16 __fp16 __bf16 _Float128 __float128 __ibm128", EXOTIC),
+  ...typedefs("__int128_t __uint128_t", INT128),
   ...typedefs("_Decimal32 _Decimal64 _Decimal128", EXOTIC),
   ...typedefs("__builtin_va_list __builtin_ms_va_list __builtin_sysv_va_list", UNKNOWN),
   ["true", { kind: "constant", type: BOOL, value: 1n }],

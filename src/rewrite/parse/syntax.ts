@@ -22,7 +22,7 @@ export interface Operand extends Span {
 }
 
 /** The tree keeps only what instrumentation needs: other operators melt into a "plain" list of such parts. */
-export type Expression = Plain | Name | Test | Logical | Conditional | Comparison | Call | StatementExpression;
+export type Expression = Plain | Name | Test | Logical | Conditional | Comparison | Call | Callee | StatementExpression;
 
 export interface Plain extends Operand {
   kind: "plain";
@@ -31,6 +31,12 @@ export interface Plain extends Operand {
   storage: "temporary" | "fixed" | undefined;
   /** A call that never returns. */
   fatal: boolean;
+}
+
+/** The pointer that a call goes through. */
+export interface Callee extends Operand {
+  kind: "callee";
+  operand: Expression;
 }
 
 export interface Name extends Operand {

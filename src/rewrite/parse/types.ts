@@ -53,6 +53,7 @@ export const LONG_DOUBLE: Type = { kind: "float", spelling: "long double" };
 export const VOID: Type = { kind: "void" };
 export const VECTOR: Type = { kind: "vector" };
 export const EXOTIC: Type = { kind: "exotic" };
+export const INT128: Type = { kind: "exotic" };
 export const UNKNOWN: Type = { kind: "unknown" };
 
 export function pointerTo(target: Type): Type {
@@ -62,7 +63,8 @@ export function pointerTo(target: Type): Type {
 /** The type that keywords such as `unsigned`, `long` and `int` name together. None at all is an implicit int. */
 export function basicType(words: string[]): Type {
   const has = (word: string): boolean => words.includes(word);
-  if (has("_Complex") || has("__int128") || has("_BitInt")) return EXOTIC;
+  if (has("_Complex") || has("_BitInt")) return EXOTIC;
+  if (has("__int128")) return INT128;
   if (has("void")) return VOID;
   if (has("_Bool")) return BOOL;
   if (has("float")) return FLOAT;
@@ -122,7 +124,7 @@ export function commonType(left: Type, right: Type): Type {
   const known = (type: Type): boolean => isNumber(type) || type.kind === "exotic";
   if (left.kind === "vector" || right.kind === "vector") return VECTOR;
   if (!known(left) || !known(right)) return UNKNOWN;
-  return [EXOTIC, LONG_DOUBLE, DOUBLE].find((type) => type === left || type === right) ?? FLOAT;
+  return [EXOTIC, LONG_DOUBLE, DOUBLE, FLOAT].find((type) => type === left || type === right) ?? INT128;
 }
 
 /** `value` as an object of the type would hold it; undefined unless that is an integer or an address. */
