@@ -21,7 +21,7 @@ add_library(bunny STATIC ${probe_sources} ${rerun_sources}
   delivery/activity.c delivery/connection.c delivery/dialogue.c delivery/files.c delivery/parts.c
   delivery/socket-table.c delivery/sweep.c
   serve/batch.c serve/children.c serve/connect.c serve/harness.c serve/loop.c serve/mutation.c serve/recovery.c
-  serve/choice.c serve/fork.c serve/rerun.c serve/server.c serve/worker.c
+  serve/choice.c serve/fork.c serve/heap.c serve/rerun.c serve/server.c serve/worker.c
   entry/driver.c entry/flags.c entry/program.c entry/standalone.c)
 target_link_libraries(bunny INTERFACE -pthread -Wl,--wrap=_exit,--wrap=_Exit)
 

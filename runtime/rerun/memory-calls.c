@@ -34,8 +34,11 @@ void bunny_prepare_memory(void) {
   state->mappings = (struct room){mappings, mappings, mappings};
 }
 
+static bool has_room(struct bunny_call *call, const struct room *room, size_t size) {
+  return !(call->is_too_large = size > ROOM || (room && room->next + size > room->start + ROOM));
+}
+
 static void grow(struct room *room, uintptr_t end) {
-  if (end < room->next || end > room->start + ROOM) bunny_give_up(BUNNY_FORKS_MEMORY);
   if (end > room->tracked) bunny_track(room->start, room->tracked = end);
   room->next = end;
 }
@@ -86,7 +89,7 @@ static bool map(struct bunny_call *call) {
     return true;
   }
   if (protection != (PROT_READ | PROT_WRITE) || flags & MAP_SHARED) return false;
-  if (size > ROOM) bunny_give_up(BUNNY_FORKS_MEMORY);
+  if (!has_room(call, flags & MAP_FIXED ? NULL : &state->mappings, size)) return false;
   call->result = flags & MAP_FIXED ? start : take(size);
   if (!(flags & MAP_FIXED)) return true;
   /* AddressSanitizer clears its shadow in this way, and grows its heap into space that it has reserved. */
@@ -117,6 +120,7 @@ static bool remap(struct bunny_call *call) {
   const size_t old_size = whole_pages(call->arguments[1]), size = whole_pages(call->arguments[2]);
   if (!is_taken(start) || call->arguments[3] != MREMAP_MAYMOVE) return false;
   if (size <= old_size) return true;
+  if (!has_room(call, &state->mappings, size)) return false;
   if (start + old_size == state->mappings.next)
     take(size - old_size);
   else
@@ -136,6 +140,7 @@ static bool advise(struct bunny_call *call) {
 bool bunny_handle_memory_call(struct bunny_call *call) {
   switch (call->number) {
   case SYS_brk:
+    if ((call->is_too_large = (uintptr_t)call->arguments[0] > state->heap.start + ROOM)) return false;
     call->result = move_break(call->arguments[0]);
     return true;
   case SYS_mmap:

@@ -2,7 +2,7 @@
  *
  * Memory is put back page by page, so whatever the C and C++ libraries or a sanitizer keep there is as in a fresh fork.
  * The rest of a process's state is the kernel's, and changes only by system calls. A filter stops each call that is not
- * known to be harmless. It is then emulated, or made and noted for undoing, or else the rerunner gives up the input.
+ * known to be harmless. It is then emulated, or made and noted for undoing, or else the input is left to a fork.
  *
  * All of this runs in the midst of the program and its sanitizer, so it calls nothing in any library. */
 #ifndef BUNNY_RERUN_H
@@ -32,6 +32,7 @@ struct bunny_rerun_mail {
   bool has_changed_files;
   bool wants_real_file;
   bool was_interrupted;
+  bool is_left_to_fork;
   enum bunny_fork_reason reason; /* Why it gave up; none if it crashed. */
   uint32_t refused_call;
 };
@@ -48,6 +49,7 @@ struct bunny_call {
   long number;
   long arguments[6];
   long result;
+  bool is_too_large;
   ucontext_t *context;
 };
 
@@ -59,6 +61,7 @@ long bunny_gate(long number, long a, long b, long c, long d, long e, long f);
 #define BUNNY_GATE_OF(number, a, b, c, d, e, f, ...)                                                                   \
   bunny_gate(number, (long)(a), (long)(b), (long)(c), (long)(d), (long)(e), (long)(f))
 void bunny_pass_on(struct bunny_call *call);
+/* Ends the rerunner. */
 _Noreturn void bunny_give_up(enum bunny_fork_reason reason);
 /* Descriptors from `first_free_fd` up may be closed unseen. */
 void bunny_install_filter(int first_free_fd);

@@ -3,6 +3,7 @@
 
 #include <sched.h>
 #include <sys/mman.h>
+#include <sys/prctl.h>
 
 enum { OWN_STACK = 1 << 16, CLONE3 = 435 };
 
@@ -43,16 +44,23 @@ static void end_run(void) {
   start_run();
 }
 
+static _Noreturn void leave_to_fork(enum bunny_fork_reason reason) {
+  bunny_mail->reason = reason;
+  bunny_mail->is_left_to_fork = true;
+  on_own_stack(end_run);
+}
+
 static _Noreturn void refuse(const struct bunny_call *call) {
   const long number = bunny_mail->refused_call = call->number;
   const bool is_thread = number == CLONE3 ? *(const uint64_t *)call->arguments[0] & CLONE_THREAD
                                           : number == SYS_clone && call->arguments[0] & CLONE_THREAD;
+  if (call->is_too_large) leave_to_fork(BUNNY_FORKS_MEMORY);
   /* The C library guards a new thread's stack first. */
   if (is_thread || (number == SYS_mmap && call->arguments[3] & MAP_STACK && call->arguments[2] == PROT_NONE))
-    bunny_give_up(BUNNY_FORKS_THREAD);
+    leave_to_fork(BUNNY_FORKS_THREAD);
   if (number == CLONE3 || (number >= SYS_clone && number <= SYS_execve) || number == SYS_pipe || number == SYS_pipe2)
-    bunny_give_up(BUNNY_FORKS_PROCESS);
-  bunny_give_up(number == SYS_socket || number == SYS_socketpair ? BUNNY_FORKS_SOCKET : BUNNY_FORKS_CALL);
+    leave_to_fork(BUNNY_FORKS_PROCESS);
+  leave_to_fork(number == SYS_socket || number == SYS_socketpair ? BUNNY_FORKS_SOCKET : BUNNY_FORKS_CALL);
 }
 
 /* The server keeps this process on its own core, which the program must not take for the whole machine. */
@@ -68,7 +76,7 @@ static void on_call(int signal_number, siginfo_t *info, void *context) {
   (void)signal_number;
   greg_t *r = ((ucontext_t *)context)->uc_mcontext.gregs;
   struct bunny_call call = {
-      info->si_syscall, {r[REG_RDI], r[REG_RSI], r[REG_RDX], r[REG_R10], r[REG_R8], r[REG_R9]}, 0, context};
+      info->si_syscall, {r[REG_RDI], r[REG_RSI], r[REG_RDX], r[REG_R10], r[REG_R8], r[REG_R9]}, 0, false, context};
   if (bunny_mail->was_interrupted) {
     bunny_pass_on(&call);
   } else if (call.number == SYS_exit_group) {
@@ -89,10 +97,20 @@ static void on_interrupt(int signal_number, siginfo_t *info, void *context) {
 
 static void leave_crash_to_fork(bool can_resume) {
   (void)can_resume;
-  bunny_give_up(BUNNY_FORKS_NEVER);
+  leave_to_fork(BUNNY_FORKS_NEVER);
+}
+
+/* Each page that has been written since the fork would be put back after every run, unless another process shares it
+ * again. That one only sleeps, until the server ends it. */
+static void share_pages_again(void) {
+  if (!(bunny_shared->additions.sanitizers & BUNNY_SANITIZER_ADDRESS) || BUNNY_GATE(SYS_fork) != 0) return;
+  BUNNY_GATE(SYS_close, bunny_mail->results_fd);
+  BUNNY_GATE(SYS_prctl, PR_SET_PDEATHSIG, SIGKILL);
+  for (;;) BUNNY_GATE(SYS_pause);
 }
 
 static void begin(void) {
+  share_pages_again();
   const int first_free_fd = bunny_prepare_files();
   bunny_prepare_memory();
   bunny_exempt(bunny_sites, sizeof bunny_sites);

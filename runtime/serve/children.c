@@ -17,10 +17,11 @@ void __sanitizer_set_death_callback(void (*callback)(void)) __attribute__((weak)
 
 static pid_t server;
 static volatile pid_t worker;
+static pid_t spared;
 static struct sigaction programs_child_action;
 static bool must_restore_child_action;
 
-/* Returns false if the kernel does not list them. */
+/* Returns false if there is none to kill, or the kernel does not list them. */
 static bool kill_children(void) {
   int fd = open("/proc/thread-self/children", O_RDONLY | O_CLOEXEC);
   if (fd < 0) return false;
@@ -28,15 +29,16 @@ static bool kill_children(void) {
   ssize_t length = read(fd, list, sizeof list);
   close(fd);
   pid_t pid = 0;
+  bool has_killed = false;
   for (ssize_t i = 0; i < length; i++) {
     if (list[i] != ' ') {
       pid = pid * 10 + (list[i] - '0');
-    } else if (pid > 0) {
-      kill(pid, SIGKILL);
+    } else {
+      if (pid > 0 && pid != spared) has_killed |= kill(pid, SIGKILL) == 0;
       pid = 0;
     }
   }
-  return length > 0;
+  return has_killed;
 }
 
 /* As the subreaper, this process inherits each generation when the one before it dies. */
@@ -48,7 +50,18 @@ static void end_descendants(void) {
   }
 }
 
+void bunny_set_worker_aside(void) {
+  spared = worker;
+  worker = 0;
+}
+
+void bunny_take_worker_back(void) {
+  bunny_shared->control.worker_pid = worker = spared;
+  spared = 0;
+}
+
 void bunny_shut_down(void) {
+  spared = 0;
   if (worker > 0) kill(worker, SIGKILL);
   end_descendants();
   /* The engine gave the target a process group of its own. */

@@ -5,20 +5,20 @@
 enum {
   /* A rerunner's last input is checked against a fork. Each that passes lets the next live this many times longer. */
   FIRST_LIFE = 2,
-  LIFE_GROWTH = 4,
-  LONGEST_LIFE = 1 << 15,
+  LIFE_GROWTH = 8,
+  LONGEST_LIFE = 1 << 16,
   /* A rerunner also ends once it has put back this many pages that its first runs did not need. */
   MOST_WASTE = 1 << 21,
   SETTLING_RUNS = 16,
   /* One that gives up sooner has cost more than it saved, and forks take over for twice as long as the last time. */
-  WORTHWHILE_RUNS = 8,
+  WORTHWHILE_RUNS = 16,
   LONGEST_REST = 1 << 10,
   MOST_DRIFTS = 3,
   CHECK_ROUNDS = 4,
 };
 
 static uint32_t life = FIRST_LIFE, runs, settled_pages, waste;
-static uint32_t rest, rest_left, drifts;
+static uint32_t streak, rest, rest_left, drifts;
 
 /* Clears the counters, and sums up them and the exit status. */
 static uint64_t take_outcome(int wait_status) {
@@ -69,10 +69,15 @@ static bool check(const uint8_t *data, size_t size, void (*start_main)(void)) {
   return true;
 }
 
-static bool fall_back(const uint8_t *data, size_t size, void (*start_main)(void), enum bunny_fork_reason reason) {
-  rest = runs >= WORTHWHILE_RUNS ? 0 : rest == 0 ? 1 : rest < LONGEST_REST ? 2 * rest : rest;
+static bool fall_back(const uint8_t *data, size_t size, void (*start_main)(void), struct bunny_rerun result) {
+  const enum bunny_fork_reason reason = result.reason;
+  rest = streak >= (result.is_alive ? 1 : WORTHWHILE_RUNS) ? 0 : rest == 0 ? 1 : rest < LONGEST_REST ? 2 * rest : rest;
   rest_left = rest;
-  retire();
+  streak = 0;
+  if (result.is_alive)
+    bunny_pause_rerunner();
+  else
+    retire();
   take_outcome(0);
   const bool went_well = bunny_run_fork(data, size, start_main);
   if (went_well && (reason == BUNNY_FORKS_UNSUPPORTED || rest == LONGEST_REST))
@@ -84,7 +89,7 @@ bool bunny_run_main(const uint8_t *data, size_t size, void (*start_main)(void)) 
   struct bunny_additions *additions = &bunny_shared->additions;
   if (additions->rerun && additions->sanitizers & (BUNNY_SANITIZER_MEMORY | BUNNY_SANITIZER_THREAD))
     fork_for_good(BUNNY_FORKS_SANITIZER);
-  if (additions->rerun && (runs >= life || waste > MOST_WASTE)) {
+  if (additions->rerun && rest_left == 0 && (runs >= life || waste > MOST_WASTE)) {
     bunny_is_muted = true;
     const bool went_well = check(data, size, start_main);
     bunny_is_muted = false;
@@ -93,17 +98,21 @@ bool bunny_run_main(const uint8_t *data, size_t size, void (*start_main)(void)) 
   }
   if (!additions->rerun || additions->fork_reason || rest_left > 0) {
     if (rest_left > 0) rest_left--;
-    retire();
+    if (additions->fork_reason)
+      retire();
+    else
+      bunny_pause_rerunner();
     return bunny_run_fork(data, size, start_main);
   }
 
   const struct bunny_rerun result = bunny_rerun(data, size, start_main);
   const uint32_t limit = bunny_shared->control.memory_limit_kb;
   if (result.was_interrupted) return blame_interrupt();
-  if (!result.has_exited) return fall_back(data, size, start_main, result.reason);
-  if (limit && result.peak_memory_kb > limit) return fall_back(data, size, start_main, BUNNY_FORKS_MEMORY);
+  if (!result.has_exited) return fall_back(data, size, start_main, result);
+  if (limit && result.peak_memory_kb > limit)
+    return fall_back(data, size, start_main, (struct bunny_rerun){.reason = BUNNY_FORKS_MEMORY});
   if (++runs <= SETTLING_RUNS) settled_pages = result.pages;
-  if (runs == WORTHWHILE_RUNS) rest = 0;
+  streak++;
   waste += result.pages - settled_pages;
   additions->reruns++;
   return bunny_has_ended_well(result.wait_status);

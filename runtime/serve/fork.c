@@ -26,6 +26,8 @@ BUNNY_IN_EVERY_RUN static bool start_program(void (*start_main)(void)) {
   if (worker != 0) return worker > 0;
   if (is_bound) bunny_unbind(&allowed_cpus);
   if (bunny_shared->control.delivery == BUNNY_DELIVER_LISTEN) bunny_close_listener();
+  /* A fork that checks a rerunner must hand out the same addresses, since a program may hash them. */
+  if (bunny_is_muted) bunny_warm_heap();
   start_main();
   fail_delivery();
   bunny_quit(EXIT_FAILURE);

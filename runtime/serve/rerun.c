@@ -16,6 +16,7 @@ static bool needs_real_file;
 static pid_t rerunner;
 static uint32_t gate_generation;
 static uint32_t runs;
+static bool is_paused;
 static bool is_bound;
 static cpu_set_t allowed_cpus;
 
@@ -48,7 +49,10 @@ static bool start_rerunner(void (*start_main)(void)) {
   sched_getaffinity(0, sizeof mail->allowed_cpus, (cpu_set_t *)mail->allowed_cpus);
   gate_generation = bunny_shared->control.gate_generation;
   runs = 0;
-  if ((rerunner = bunny_fork_worker()) == 0) bunny_become_rerunner(mail, start_main);
+  if ((rerunner = bunny_fork_worker()) == 0) {
+    bunny_warm_heap();
+    bunny_become_rerunner(mail, start_main);
+  }
   /* The server keeps the reading end of the orders, or else one to a dead rerunner would raise SIGPIPE. */
   close(mail->results_fd);
   return rerunner > 0;
@@ -62,8 +66,22 @@ static void share_core(bool is_wanted) {
   if (rerunner > 0 && sched_getaffinity(0, sizeof own, &own) == 0) sched_setaffinity(rerunner, sizeof own, &own);
 }
 
+void bunny_pause_rerunner(void) {
+  if (rerunner <= 0 || is_paused) return;
+  share_core(false);
+  bunny_set_worker_aside();
+  is_paused = true;
+}
+
+static void resume_rerunner(void) {
+  if (is_paused) bunny_take_worker_back();
+  is_paused = false;
+  runs = 0;
+}
+
 void bunny_end_rerunner(void) {
   if (rerunner <= 0) return;
+  resume_rerunner();
   rerunner = 0;
   share_core(false);
   close(mail->orders_fd);
@@ -76,12 +94,13 @@ void bunny_end_rerunner(void) {
 
 struct bunny_rerun bunny_rerun(const uint8_t *data, size_t size, void (*start_main)(void)) {
   if (rerunner <= 0 && !start_rerunner(start_main)) return (struct bunny_rerun){.reason = BUNNY_FORKS_UNSUPPORTED};
+  if (is_paused) resume_rerunner();
   if (runs % UNBOUND_EVERY == 0 || runs % UNBOUND_EVERY == UNBOUND_EVERY - 1) share_core(runs % UNBOUND_EVERY == 0);
   runs++;
   mail->run_number = bunny_run_number;
   mail->is_muted = bunny_is_muted;
   mail->has_new_gates = gate_generation != bunny_shared->control.gate_generation;
-  mail->has_changed_files = false;
+  mail->has_changed_files = mail->is_left_to_fork = false;
   gate_generation = bunny_shared->control.gate_generation;
 
   char byte;
@@ -94,7 +113,8 @@ struct bunny_rerun bunny_rerun(const uint8_t *data, size_t size, void (*start_ma
   if (mail->has_changed_files) bunny_sweep();
   needs_real_file |= mail->wants_real_file;
   if (mail->reason == BUNNY_FORKS_CALL) bunny_shared->additions.refused_call = mail->refused_call;
-  return (struct bunny_rerun){.has_exited = got == 1 && !mail->was_interrupted,
+  return (struct bunny_rerun){.has_exited = got == 1 && !mail->was_interrupted && !mail->is_left_to_fork,
+                              .is_alive = got == 1,
                               .was_interrupted = mail->was_interrupted,
                               .wait_status = mail->wait_status,
                               .peak_memory_kb = mail->peak_memory_kb,

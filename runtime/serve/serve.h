@@ -60,6 +60,9 @@ void bunny_skip_known_crash(bool can_resume);
 uint32_t bunny_mutation_traits(void);
 void bunny_make_mutants(void);
 
+/* heap.c */
+void bunny_warm_heap(void);
+
 /* fork.c. `start_main` returns only if it fails. Those that run an input return whether it went well. */
 bool bunny_run_fork(const uint8_t *data, size_t size, void (*start_main)(void));
 bool bunny_run_peer(const uint8_t *data, size_t size, void (*start_main)(void));
@@ -67,7 +70,8 @@ bool bunny_has_ended_well(int wait_status);
 
 /* rerun.c */
 struct bunny_rerun {
-  bool has_exited; /* If not, the rerunner is gone. */
+  bool has_exited;
+  bool is_alive; /* Whether the rerunner is. */
   bool was_interrupted;
   int wait_status;
   uint32_t peak_memory_kb;
@@ -75,8 +79,9 @@ struct bunny_rerun {
   enum bunny_fork_reason reason;
 };
 struct bunny_rerun bunny_rerun(const uint8_t *data, size_t size, void (*start_main)(void));
-/* It must end before any fork starts. */
+/* One of these two must come before any fork. */
 void bunny_end_rerunner(void);
+void bunny_pause_rerunner(void);
 
 /* choice.c */
 bool bunny_run_main(const uint8_t *data, size_t size, void (*start_main)(void));
@@ -98,6 +103,9 @@ pid_t bunny_fork_worker(void);
 int bunny_await_worker(void);
 /* The same for a worker that need not end by itself. Being ended here counts as a clean exit. */
 int bunny_dismiss_worker(void);
+/* In between, it is not ended along with other workers. */
+void bunny_set_worker_aside(void);
+void bunny_take_worker_back(void);
 
 #pragma GCC visibility pop
 

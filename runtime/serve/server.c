@@ -4,11 +4,6 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-void *__asan_stack_malloc_0(size_t size) __attribute__((weak));
-extern int __asan_option_detect_stack_use_after_return __attribute__((weak));
-
-enum { LARGEST_SMALL_BLOCK = 128 << 10 };
-
 /* For the compiler's own longjmp: the C library's lies in pages that each run would have to fault in. */
 static void *resume_program[5];
 static const char *program_to_exec;
@@ -19,19 +14,10 @@ BUNNY_IN_EVERY_RUN static void start_main(void) {
   execv(program_to_exec, arguments_to_exec);
 }
 
-/* Once, instead of in every run. AddressSanitizer maps and poisons a region for each size of block that it meets. */
-static void set_up_heap(void) {
-  const size_t largest = bunny_shared->additions.sanitizers & BUNNY_SANITIZER_ADDRESS ? LARGEST_SMALL_BLOCK : 1;
-  for (size_t size = 1; size <= largest; size += 8 + size / 8) {
-    void *volatile block = malloc(size);
-    free(block);
-  }
-  if (&__asan_option_detect_stack_use_after_return && __asan_option_detect_stack_use_after_return)
-    __asan_stack_malloc_0(1);
-}
-
 static _Noreturn void serve_runs(void) {
-  set_up_heap();
+  /* Sets up the heap once, instead of in every run. */
+  void *volatile block = malloc(1);
+  free(block);
   bunny_announce(0);
   const bool is_peer = bunny_shared->control.delivery >= BUNNY_DELIVER_TCP;
   if (program_to_exec) bunny_shared->additions.fork_reason = BUNNY_FORKS_THREAD;

@@ -37,7 +37,7 @@ export const TOOLS = {
     },
   },
   bzip2: {
-    args: ["-dc", "@@"],
+    args: ["-tvv", "@@"],
     harness: harness("bzip2.c"),
     seed: () => mustRun("bzip2", ["-1"], { input: Buffer.from("hello hello hello\n"), encoding: "buffer" }).stdout,
     parts: (top = debian("bzip2")) => ({

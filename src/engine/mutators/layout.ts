@@ -34,7 +34,7 @@ interface Chain {
 export const MOST_FIELDS = 48;
 const LATEST_START = { outer: 48, inner: 12 };
 const LEAST_BITS = { new: 27, known: 12 };
-const DOUBT_OF_SHORT_SIZES = 10;
+const DOUBT_OF_SHORT_SIZES = 5;
 const MOST_FRAMINGS = 6;
 const DEEPEST = 2;
 const SMALLEST_OFFSET = 16;
