@@ -26,11 +26,11 @@ const CONTENDERS = {
   "fork-and-exec loop": () => ["./exec-loop", "./plain"],
   "bunny fuzz": (runs) => [
     ...[process.execPath, BUNNY, "fuzz", "--seeds", "in", "--out", "out", "--seed", "1", "--runs", runs],
-    ...["--max-length", "64", "--", "./instrumented"],
+    ...["--max-length", "64", "--fork", "--", "./instrumented"],
   ],
   "bunny-main": (runs) => [
     ...[process.execPath, packagePath("dist/cli/bunny-main.js"), "-i", "in", "-o", "out", "--seed", "1"],
-    ...["--runs", runs, "./instrumented"],
+    ...["--runs", runs, "--fork", "./instrumented"],
   ],
 };
 

@@ -29,6 +29,8 @@ await t.test("each technique is what gets it past", async (t) => {
     deduction: "fixed_crc",
     checksums: "nested_checksums",
     "source-tokens": "hashed_keyword",
+    decodings: "base_64",
+    recombination: "same_bytes",
     climbing: "second_table",
     values: "silent_state_machine",
   };
@@ -77,6 +79,15 @@ await t.test("a comparison far into a long input of zeros is solved, and a huge 
     const settings = { seeds: seeds.slice(0, 1), maxLength: 40_000, runs: 10_000, without: [technique] };
     t.notOk((await search(harness, settings)).failing, `not without ${technique}`);
   }
+});
+
+await t.test("a comparison is solved past the first 64 KiB of an input that cannot be trimmed", async (t) => {
+  const body = `uint32_t word = 0;
+    if (size >= 100000) memcpy(&word, data + 90000, 4);
+    if (word == 0xfeedface) abort();`;
+  t.ok(
+    (await search(buildHarness(t, body), { seeds: [Buffer.alloc(100_000)], maxLength: 100_000, runs: 20_000 })).failing,
+  );
 });
 
 await t.test("shorter inputs replace longer ones", async (t) => {
