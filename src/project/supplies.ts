@@ -166,7 +166,7 @@ export class Supplies {
     let bytes = 0;
     return groups
       .flatMap((group) => group.sort((a, b) => a.size - b.size))
-      .filter(({ identity, size }) => !seen.has(identity) && seen.add(identity) && (bytes += size) <= MOST.bytes)
+      .filter(({ identity, size }) => seen.size < seen.add(identity).size && (bytes += size) <= MOST.bytes)
       .slice(0, MOST.files);
   }
 }

@@ -17,7 +17,7 @@ function recordOf({ path, functions, lines, branches }: FileCoverage): string[] 
     runsByLine.set(line, Math.max(runsByLine.get(line) ?? 0, ...outcomes.map(([, , runs]) => runs)));
   // lcov goes by name alone, which overloads share.
   const seen = new Set<string>();
-  const names = functions.map(({ name, line }) => (seen.has(name) || !seen.add(name) ? `${name}@${line}` : name));
+  const names = functions.map(({ name, line }) => (seen.size < seen.add(name).size ? name : `${name}@${line}`));
   const hit = (runs: Iterable<number>): number => [...runs].filter(Boolean).length;
   return [
     "TN:",

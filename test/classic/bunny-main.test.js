@@ -4,9 +4,10 @@ import { mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
 import { BUNNY_MAIN, bunnyMain, FEW_RUNS, partsFolder, runReplayCommand } from "../support/classic.js";
-import { mustRun, run, stretched } from "../support/index.js";
+import { mustRun, run, scratch, stretched } from "../support/index.js";
 import { buildHarness, buildProgram, fuzz } from "../support/programs.js";
 
+const ONCE = join(scratch(t), "once");
 const quiet = buildHarness(t, "");
 const faulty = buildProgram(
   t,
@@ -18,7 +19,7 @@ const faulty = buildProgram(
     if (!strcmp(text, "<ac>")) abort();
     if (!strcmp(text, "s")) pause();
     if (!strcmp(text, "x")) for (;;) tick();
-    if (!strcmp(text, "1") && access("once", F_OK) != 0) fopen("once", "w"), abort();
+    if (!strcmp(text, "1") && access("${ONCE}", F_OK) != 0) fopen("${ONCE}", "w"), abort();
     return 7; }`,
 );
 
@@ -89,7 +90,7 @@ t.test("-s takes calls of a function whose entry counter is implied as signs of 
 
 t.test("-a drops a fault that does not happen again", async (t) => {
   t.match(bunnyMain(faulty, "0", FEW_RUNS).faults, [{ reproduced: 0 }]);
-  mustRun("rm", ["once"], { cwd: faulty.folder });
+  mustRun("rm", [ONCE]);
   t.same(bunnyMain(faulty, "0", `${FEW_RUNS} -a 2`).faults, []);
   t.match(bunnyMain(faulty, "a", `${FEW_RUNS} -a 5`).faults, [{ reproduced: 5 }]);
 });

@@ -22,22 +22,19 @@ t.test("edits of records and of their contents keep sizes and counts right", asy
   const fields = new Layouts().of(SAMPLE, true);
   t.same(
     fields.map(({ at }) => at),
-    [4, 13, 26, 48],
+    [13, 26, 48, 4],
   );
   const random = new Random(1);
   const draft = new Draft(new Uint8Array(4096));
   const materials = { random, record: () => record("more", "12"), token: () => undefined };
-  const counts = new Map();
+  const counts = new Set();
   for (let turn = 0; turn < 300; turn++) {
     draft.reset(0, SAMPLE, 4096);
     draft.keepFields(fields);
     random.pick(Object.values(RECORD_OPERATORS))(draft, materials);
-    const count = draft.length < 9 ? 0 : recordsIn(Buffer.from(draft.bytes.subarray(0, draft.length)));
-    counts.set(count, (counts.get(count) ?? 0) + 1);
+    counts.add(recordsIn(Buffer.from(draft.bytes.subarray(0, draft.length))));
   }
-  // The outermost record is edited as well, after which this reader is lost.
-  t.ok([2, 3, 4].every((count) => counts.get(count) > 20));
-  t.ok(counts.get(undefined) < 75);
+  t.same([...counts].sort(), [2, 3, 4]);
 });
 
 t.test("a bug behind nested sizes takes this technique", async (t) => {

@@ -112,7 +112,7 @@ export class Draft {
           field.isBigEndian,
           this.getInteger(field.at, field.width, field.isBigEndian) + change,
         );
-      } else if (isBefore && !isOffset) {
+      } else if (after <= field.start) {
         field.start += change;
         field.end += change;
       }

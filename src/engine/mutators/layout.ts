@@ -8,7 +8,7 @@ export interface Field {
   isBigEndian: boolean;
   start: number;
   end: number;
-  /** The bytes of its record before `start` and after `end`. An offset has no record, and -1 for both. */
+  /** The bytes of its record before `start` and after `end`. An offset or a total has no record, and -1 for both. */
   head: number;
   tail: number;
   /** Where the low byte of the number of such records lies, or -1. */
@@ -138,8 +138,11 @@ export class Layouts {
     fields.push(...records);
     for (let at = start; at + width <= starts[0]; at++) {
       const value = read(data, at, framing);
-      if (value >= SMALLEST_OFFSET && (starts.includes(value) || value === chain.end))
-        fields.push({ at, width, isBigEndian, start: 0, end: value, head: -1, tail: -1, countAt: -1 });
+      // An offset counts from the start, and the size of the whole chain from the field or from the first record.
+      const reach = starts.includes(value) ? value : chain.end;
+      const from = [0, at + width, starts[0]].find((origin) => origin + value === reach);
+      if (value >= SMALLEST_OFFSET && from !== undefined)
+        fields.push({ at, width, isBigEndian, start: from, end: reach, head: -1, tail: -1, countAt: -1 });
     }
     for (const record of depth < DEEPEST ? records : [])
       if (record.end - record.start >= 8 && fields.length < MOST_FIELDS)

@@ -28,6 +28,8 @@ const PROMISE_OF_FORM: Record<Inlet["form"], number> = {
   file: 1,
   path: 0.5,
 };
+/** To tell overloads apart. */
+const NAME_OF_FORM: Partial<Record<Inlet["form"], string>> = { container: "string", text: "c_string" };
 const MOST_PUMPS = 3;
 
 function promiseOf({ name, scopes, kind, parameters }: Callable, { form }: Inlet): number {
@@ -146,7 +148,9 @@ export function candidatesFor(
       );
       return {
         subject,
-        name: [...new Set([...owner, named.name, ...(isOverloaded ? [inlet.form] : [])])].join("_"),
+        name: [
+          ...new Set([...owner, named.name, ...(isOverloaded ? [NAME_OF_FORM[inlet.form] ?? inlet.form] : [])]),
+        ].join("_"),
         isCxx: header.isCxx,
         text: script.text(header.name, subject).replaceAll(/^( +) \{$/gm, "$1{"),
         mayLeak: script.mayLeak,

@@ -83,6 +83,6 @@ export function comparisonAt(block: Block, index: number): Probe | undefined {
   const value: Value = { kind: "integer", operand: left, bytes, isSigned, plus: bias > 0n ? `$${bias}` : undefined };
   const cases = user === block.last ? switchOf(block, bias) : undefined;
   if (cases) return { site: { kind: "switch", cases }, values: [value] };
-  const limit = (isSigned ? BigInt.asIntN : BigInt.asUintN)(8 * bytes, constant + bias);
+  const limit = BigInt[isSigned ? "asIntN" : "asUintN"](8 * bytes, constant + bias);
   return { site: { ...site, constant: true }, values: [value, { kind: "constant", value: limit }] };
 }

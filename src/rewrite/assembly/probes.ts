@@ -45,7 +45,7 @@ export function placeProbes(unit: Unit, body: Body, signature: string): void {
   const isTraced = isUsers(body.place) && body.isWanted(body.place);
   const hasComputedGoto = blocks.some(({ door }) => door === "address" || door === "table");
   const result = isTraced ? resultOf(blocks) : undefined;
-  if (isTraced && body.place) {
+  if (isTraced) {
     const where = { at: body.startOf(blocks[0]), section: blocks[0].instructions[0].section, place: body.place };
     const typed = argumentsOf(routine, signature);
     const probes = [
