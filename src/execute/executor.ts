@@ -6,7 +6,7 @@ import { PROTOCOL } from "./addon.js";
 import { Batch } from "./batch.js";
 import { checkHarnessDelivery, deliveryError } from "./delivery.js";
 import { type Fault, hasSanitizerReport } from "./fault.js";
-import { wantsFileArgument } from "./file-argument.js";
+import { mayWantFile, readsInput } from "./file-argument.js";
 import { ALL_CLOSED, type Gates, writeGates } from "./gates.js";
 import { History, type Past } from "./history.js";
 import { Launcher, type LaunchSettings } from "./launcher.js";
@@ -136,17 +136,36 @@ export class Executor {
     this.process = process;
     this.traits = this.memory.get("traits");
     if (this.isHarness && !this.has(PROTOCOL.TRAIT_AFL_LOOP)) checkHarnessDelivery(this.target);
-    if (this.hasChosenDelivery || this.isHarness) return process;
+    if (this.hasChosenDelivery || this.isHarness || !mayWantFile(this.target)) return process;
     this.hasChosenDelivery = true;
-    const folder = join(this.settings.temporaryFolder, "trial");
-    const open = (target: Target): Executor => {
-      const settings = { purpose: "fuzz", temporaryFolder: folder, signal: this.settings.signal } as const;
-      return Object.assign(new Executor(target, { ...settings, mostSitesAtOnce: 0 }), { hasChosenDelivery: true });
-    };
-    if (!(await wantsFileArgument(this.target, open))) return process;
-    Object.assign(this.target, { args: [INPUT_PLACEHOLDER], isFileGuessed: true });
-    await this.stop();
+    if (!(await this.readsStdin()) && (await this.readsInTrial([INPUT_PLACEHOLDER]))) {
+      Object.assign(this.target, { args: [INPUT_PLACEHOLDER], isFileGuessed: true });
+      await this.stop();
+    }
     return this.start();
+  }
+
+  /** The process at hand will do, and save a start-up, unless it has a batch waiting or its output is shown. */
+  private async readsStdin(): Promise<boolean> {
+    const { echo, showsStdout } = this.settings;
+    if (this.batch.count > 0 || echo || showsStdout) return this.readsInTrial([]);
+    const isRead = await readsInput(this);
+    // Nobody has heard what those runs found.
+    this.memory.limits.fill(0, 0, this.artifact.counters.length);
+    return isRead;
+  }
+
+  private async readsInTrial(args: readonly string[]): Promise<boolean> {
+    const { temporaryFolder, signal } = this.settings;
+    const settings = {
+      purpose: "fuzz",
+      temporaryFolder: join(temporaryFolder, "trial"),
+      signal,
+      mostSitesAtOnce: 0,
+    } as const;
+    const trial = new Executor({ ...this.target, args }, settings);
+    trial.hasChosenDelivery = true;
+    return readsInput(trial).finally(() => trial.close());
   }
 
   /** Ends the target, so that the next input meets a fresh process. */

@@ -2,7 +2,7 @@ import type { Batch } from "./batch.js";
 import { readsFile } from "./delivery.js";
 import type { Fault } from "./fault.js";
 import { ReadWatch } from "./read-watch.js";
-import { INPUT_PLACEHOLDER, type Target } from "./target.js";
+import type { Target } from "./target.js";
 
 /** A program may look at its input's size before it reads it. */
 export const SAMPLES: readonly Buffer[] = [Buffer.from("sample\n"), Buffer.from("A longer sample\n".repeat(256))];
@@ -12,30 +12,28 @@ interface Runner {
   inputPath: string;
   start(): Promise<unknown>;
   run(): Promise<{ fault?: Fault }>;
-  close(): Promise<void>;
 }
 
-async function readsInput(runner: Runner): Promise<boolean> {
+/** It leaves the batch empty. */
+export async function readsInput(runner: Runner): Promise<boolean> {
   const watch = new ReadWatch(runner.inputPath);
   try {
     await runner.start();
     watch.arm();
     for (const sample of SAMPLES) {
-      runner.batch.clear();
       runner.batch.add(sample);
       const { fault } = await runner.run();
+      runner.batch.clear();
       if (watch.mayHaveBeenRead()) return true;
       if (fault) break;
     }
     return false;
   } finally {
     watch.close();
-    await runner.close();
   }
 }
 
-/** Whether a program that was given no arguments ignores its stdin, but reads a file that it is given. */
-export async function wantsFileArgument(target: Target, open: (target: Target) => Runner): Promise<boolean> {
-  if (target.args.length > 0 || target.socket || readsFile(target) || (await readsInput(open(target)))) return false;
-  return readsInput(open({ ...target, args: [INPUT_PLACEHOLDER] }));
+/** Whether the user has left it open how the program takes its input. */
+export function mayWantFile(target: Target): boolean {
+  return target.args.length === 0 && !target.socket && !readsFile(target);
 }

@@ -24,8 +24,8 @@ t.test("a C library gets harnesses that create and free, and none that can do ha
         kv_doc *d = malloc(sizeof *d); d->copy = malloc(1); return d; }
       static int (*volatile hook)(const char *) = system;
       int kv_eval(const char *p) { return sink == -1 ? hook("true") : !*p; }
-      int kv_decode_and_log(const char *p) { return sink == -1 ? !fopen("log", "a") : !*p; }
-      void *kv_load(const char *p) { char **two = malloc(sizeof *two); *two = strdup(p); return two; }`,
+      void *kv_load(const char *p) { char **two = malloc(sizeof *two); *two = strdup(p); return two; }
+      int kv_decode_and_log(const char *p) { return sink == -1 ? !fopen("log", "a") : !*p; }`,
   };
   const made = project(t, "add_library(kv kv.c)\ntarget_include_directories(kv PUBLIC include)", files);
   t.match(made.configure([WITH_BUNNY]).output, /no harness.*npx bunny harness/);

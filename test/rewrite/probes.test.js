@@ -82,14 +82,23 @@ for (const [compiler, level, assembly] of [
     const nameOf = (event) => table.functions[event.function].name;
     const inside = (name) => events.filter((event) => nameOf(event) === name && !event.types);
 
+    const isAsBytes = ({ kind }) => kind === "compare-bytes";
+    const asBytes = inside("comparisons").filter(isAsBytes);
     t.strictSame(
-      inside("comparisons").map(({ line, kind, operator, constant, cases, values }) => [
-        line,
-        kind,
-        operator ?? cases,
-        constant ?? false,
-        ...values.slice(0, 2),
-      ]),
+      asBytes.map(({ line, values }) => [line, values[2]]),
+      [[19, 10n]],
+      "a long double goes as its bytes too",
+    );
+    t.strictSame(
+      inside("comparisons")
+        .filter((event) => !isAsBytes(event))
+        .map(({ line, kind, operator, constant, cases, values }) => [
+          line,
+          kind,
+          operator ?? cases,
+          constant ?? false,
+          ...values.slice(0, 2),
+        ]),
       [
         [11, "compare", "<", false, 0xffffffffn, 1n],
         [12, "compare", "<", true, -1n, 5n],

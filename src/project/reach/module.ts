@@ -32,12 +32,14 @@ export class Module {
   private readonly uses = new Map<Piece, Use[]>();
   private readonly relocations = new Map<number, Use>();
   private readonly sections: { name: string; start: number; end: number; offset: number }[] = [];
+  private isStripped = false;
 
   private constructor(private readonly bytes: Buffer) {}
 
   static async read(path: string): Promise<Module> {
     const module = new Module(readFileSync(path));
     const tables = await outputOf("readelf", "-W", "-S", "-s", "-r", path);
+    module.isStripped = !tables.includes("'.symtab'");
     module.readTables(tables);
     module.readCode(await outputOf("objdump", "-d", "--no-show-raw-insn", path));
     return module;
@@ -56,9 +58,8 @@ export class Module {
       else high = middle;
     }
     const piece = low > 0 ? this.pieces[low - 1] : undefined;
-    return piece && (address < piece.end || (piece.isCode && this.sectionAt(address)?.name === ".text"))
-      ? piece
-      : undefined;
+    const isNameless = this.isStripped && piece?.isCode === true && this.sectionAt(address)?.name === ".text";
+    return piece && (address < piece.end || isNameless) ? piece : undefined;
   }
 
   /** What the loader writes there, as into the table of a library's addresses. */
