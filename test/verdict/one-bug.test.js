@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
 import { findCheck } from "../../dist/triage/checks.js";
-import { shortName } from "../../dist/triage/stack.js";
+import { shortName } from "../../dist/rewrite/names.js";
 import { bunny, needs } from "../support/index.js";
 import { buildHarness, fuzz, seedFiles } from "../support/programs.js";
 import { buildCxx } from "./support.js";

@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
-import { BUNNY_CC, bunny, mustRun, stretched } from "../support/index.js";
+import { BUNNY_CC, bunny, mustRun, stretched, scratch } from "../support/index.js";
 import { eventually, startBunny } from "../support/processes.js";
 import { buildHarness, buildProgram, findingsIn, fuzz, seedFiles } from "../support/programs.js";
 import { buildCxx, inCi } from "./support.js";
@@ -105,14 +105,15 @@ await t.test("a one-off shows in every report, and fails if asked to", async (t)
 });
 
 await t.test("a finding is fixed only on good evidence", async (t) => {
+  const outside = scratch(t);
   const source = `int main(void) { if (getenv("DEAF")) return 0; char *volatile block = malloc(1);
-    if (getchar() == 'X' && unlink("lucky") && rmdir("luckier")) block[1] = 1; }`;
+    if (getchar() == 'X' && unlink("${outside}/lucky") && rmdir("${outside}/luckier")) block[1] = 1; }`;
   const built = buildProgram(t, source, { flags: ["-fsanitize=address"], files });
   const again = (env) =>
     bunny(["fuzz", "--runs", env ? "100" : "1", "--out", "out", "--", built.program], { cwd: built.folder, env });
   const statuses = () => findingsIn(join(built.folder, "out")).map(({ status }) => status);
   t.equal(fuzz(built, SEEDED).status, 1);
-  mustRun("sh", ["-c", "touch lucky; mkdir luckier"], { cwd: built.folder });
+  mustRun("sh", ["-c", "touch lucky; mkdir luckier"], { cwd: outside });
   t.same([again().status, statuses()], [1, ["failing"]], "not after two lucky passes");
   t.same([again({ DEAF: "1" }).status, statuses()], [2, ["failing"]], "nor when the input is not read");
   mustRun(BUNNY_CC, ["target.c", "-o", "target"], { cwd: built.folder });
