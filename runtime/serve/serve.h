@@ -61,6 +61,8 @@ uint32_t bunny_mutation_traits(void);
 void bunny_make_mutants(void);
 
 /* heap.c */
+/* Empties a sanitizer's quarantine. */
+void bunny_settle_heap(void);
 void bunny_warm_heap(void);
 
 /* fork.c. `start_main` returns only if it fails. Those that run an input return whether it went well. */

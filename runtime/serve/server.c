@@ -19,6 +19,7 @@ static _Noreturn void serve_runs(void) {
   void *volatile block = malloc(1);
   free(block);
   bunny_announce(0);
+  bunny_settle_heap();
   const bool is_peer = bunny_shared->control.delivery >= BUNNY_DELIVER_TCP;
   if (program_to_exec) bunny_shared->additions.fork_reason = BUNNY_FORKS_THREAD;
   for (bool is_first = true;; is_first = false) {
