@@ -45,6 +45,8 @@ bool bunny_has_engines_stdin(void);
 void bunny_keep_report_fd(void);
 /* Where the engine reads reports: stderr, unless the target has taken that away. */
 int bunny_report_fd(void);
+/* For a crash that does not count, or else the next would be taken for it. */
+void bunny_erase_report(void);
 /* To there, without stdio's streams or the heap, which may be locked or corrupt by now. */
 void bunny_print(const char *format, ...) __attribute__((format(printf, 1, 2)));
 

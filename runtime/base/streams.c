@@ -30,6 +30,12 @@ int bunny_report_fd(void) {
   return spare_report_fd < 0 ? STDERR_FILENO : spare_report_fd;
 }
 
+/* Only the engine's file, which is in memory, has seals. */
+void bunny_erase_report(void) {
+  int fd = bunny_report_fd();
+  if (fcntl(fd, F_GET_SEALS) >= 0 && ftruncate(fd, 0) != 0) return;
+}
+
 void bunny_print(const char *format, ...) {
   char line[BUNNY_MAX_PATH + 128];
   va_list arguments;

@@ -7,7 +7,6 @@
 #include "serve.h"
 
 #include <execinfo.h>
-#include <fcntl.h>
 #include <unistd.h>
 
 /* Each jump also leaks whatever the input had allocated. */
@@ -32,12 +31,6 @@ static uint32_t signature_of_stack(void) {
   return (uint32_t)hash | 1u << 31;
 }
 
-/* Otherwise the next crash would be taken for this one. Only the engine's file, which is in memory, has seals. */
-static void erase_report(void) {
-  int fd = bunny_report_fd();
-  if (fcntl(fd, F_GET_SEALS) >= 0 && ftruncate(fd, 0) != 0) return;
-}
-
 void bunny_skip_known_crash(bool can_resume) {
   struct bunny_control *control = &bunny_shared->control;
   if (!is_allowed || !bunny_is_replaceable_worker() || !control->started || control->flags & BUNNY_BATCH_MUTATE) return;
@@ -46,7 +39,7 @@ void bunny_skip_known_crash(bool can_resume) {
   uint32_t signature = control->crash_signature = signature_of_stack();
   bool is_known = bunny_shared->known_crashes[signature % BUNNY_KNOWN_CRASH_SLOTS] == signature;
   if (!is_known && jumps == 0) return;
-  erase_report();
+  bunny_erase_report();
   if (is_known) {
     control->skipped_crashes++;
     bunny_forgo_exit();

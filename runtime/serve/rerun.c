@@ -110,6 +110,7 @@ struct bunny_rerun bunny_rerun(const uint8_t *data, size_t size, void (*start_ma
   if (is_delivered && write(orders_fd, "", 1) == 1)
     while ((got = read(results_fd, &byte, 1)) < 0 && errno == EINTR) continue;
   if (got != 1) bunny_end_rerunner();
+  if ((got != 1 || mail->is_left_to_fork) && !mail->was_interrupted) bunny_erase_report();
   if (mail->has_changed_files) bunny_sweep();
   needs_real_file |= mail->wants_real_file;
   if (mail->reason == BUNNY_FORKS_CALL) bunny_shared->additions.refused_call = mail->refused_call;

@@ -89,9 +89,9 @@ t.test("-s takes calls of a function whose entry counter is implied as signs of 
 });
 
 t.test("-a drops a fault that does not happen again", async (t) => {
-  t.match(bunnyMain(faulty, "0", FEW_RUNS).faults, [{ reproduced: 0 }]);
+  t.match(bunnyMain(faulty, "0", `${FEW_RUNS} --fork`).faults, [{ reproduced: 0 }]);
   mustRun("rm", [ONCE]);
-  t.same(bunnyMain(faulty, "0", `${FEW_RUNS} -a 2`).faults, []);
+  t.same(bunnyMain(faulty, "0", `${FEW_RUNS} --fork -a 2`).faults, []);
   t.match(bunnyMain(faulty, "a", `${FEW_RUNS} -a 5`).faults, [{ reproduced: 5 }]);
 });
 

@@ -126,6 +126,16 @@ t.test("a crash that only a rerun causes is no finding and no warning", async (t
   t.notMatch(readFileSync(join(out, "junit.xml"), "utf8"), /abort/);
 });
 
+t.test("nor is its report taken for that of a later crash", async (t) => {
+  const body =
+    "volatile char *p = malloc(1); if (*last == getpid() && c != 'B') p[1] = 0; *last = getpid(); if (c == 'B') abort();";
+  const target = buildProgram(t, reading(body, KNOWS_RERUNS), { flags: ["-fsanitize=address"] });
+  t.same(
+    fuzz(target, ["--runs", "900", "--keep-going"]).findings.map(({ kind }) => kind),
+    ["abort"],
+  );
+});
+
 const BUGS = {
   "heap-buffer-overflow": "volatile char *p = malloc(3); p[3] = 1;",
   hang: 'for (;;) __asm__ volatile("");',
