@@ -233,18 +233,20 @@ static int same_bytes(const uint8_t *d, const char *text) {
 }
 
 static int level;
-#define STEP(name, next)                                                                                               \
-  static void name(void) { level = next; }
-STEP(reset, 0)
-STEP(step_1, 1)
-STEP(step_2, 2) STEP(step_3, 3) STEP(step_4, 4) STEP(step_5, 5)
+static void reset(void) { level = 0; }
+static void step_1(void) { level = 1; }
+static void step_2(void) { level = 2; }
+static void step_3(void) { level = 3; }
+static void step_4(void) { level = 4; }
+static void step_5(void) { level = 5; }
 
-    /* Each step is also reached by itself, so that entering one says nothing. */
-    static int callee_only(const uint8_t *d, const char *text) {
+/* Each step is also reached by itself, so that entering one says nothing. */
+static int callee_only(const uint8_t *d, const char *text) {
   static void (*const steps[])(void) = {step_1, step_2, step_3, step_4, step_5, reset};
   for (int i = 0; i < 6; i++) steps[i]();
-#define TRY(i, key) steps[i + (5 - i) * ((((d[20 + i] * 5 ^ key) & 255 | (level ^ i)) + 255) >> 8)]();
-  TRY(0, 17) TRY(1, 99) TRY(2, 201) TRY(3, 64) TRY(4, 7) return (void)text, level & 4 & level << 2;
+#define TRY(i, key) steps[i + (5 - i) * ((((d[20 + i] * 5 ^ key) & 255 | (level ^ i)) + 255) >> 8)]()
+  TRY(0, 17), TRY(1, 99), TRY(2, 201), TRY(3, 64), TRY(4, 7);
+  return (void)text, level & 4 & level << 2;
 }
 
 static const struct {
