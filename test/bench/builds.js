@@ -55,8 +55,14 @@ function contentsOf(...folders) {
   );
 }
 
-/** Compiles `sourceArguments` the way `buildName` says, and returns the program's path. */
-export function build(buildName, programName, sourceArguments, { sanitize = false } = {}) {
+/** Compiles `sourceArguments` the way `buildName` says, and returns the program's path. `headers` has the text of any
+ * that may change. */
+export function build(
+  buildName,
+  programName,
+  sourceArguments,
+  { sanitize = false, plainSources = [], headers = [] } = {},
+) {
   const { compiler, flags = [], link = [], env, isBunny } = BUILDS[buildName];
   const sources = sourceArguments.filter((argument) => /\.(?:c|cc|cpp)$/.test(argument));
   const isCxx = sources.some((source) => !source.endsWith(".c"));
@@ -70,7 +76,7 @@ export function build(buildName, programName, sourceArguments, { sanitize = fals
   const settings = digest([compiler(isCxx), JSON.stringify(env ?? {}), ...options, ...rewriter]);
   for (const name of ["objects", "programs"]) mkdirSync(join(CACHE, name), { recursive: true });
   const objects = sources.map((source) => {
-    const object = join(CACHE, "objects", `${digest([settings, source, readFileSync(source)])}.o`);
+    const object = join(CACHE, "objects", `${digest([settings, source, readFileSync(source), ...headers])}.o`);
     if (existsSync(object)) return object;
     console.error(`Compiling ${source} for ${buildName}...`);
     mustRun(compiler(isCxx), [...options, "-w", "-c", source, "-o", `${object}.${process.pid}`], { env });
@@ -79,7 +85,7 @@ export function build(buildName, programName, sourceArguments, { sanitize = fals
   });
   const program = join(CACHE, "programs", `${programName}-${buildName}${sanitize ? "-asan" : ""}`);
   // The judge's own main must not add branches to the count.
-  const linked = link.map((item) =>
+  const linked = [...link, ...plainSources].map((item) =>
     item.endsWith(".c") ? (mustRun("cc", ["-O2", "-c", item, "-o", `${program}.o`]), `${program}.o`) : item,
   );
   mustRun(compiler(isCxx), [...objects, ...linked, ...options, "-o", program], { env });

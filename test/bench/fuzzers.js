@@ -74,6 +74,8 @@ function libfuzzer(...flags) {
   };
 }
 
+export const ABLATED = TECHNIQUES.map((technique) => `without-${technique}`);
+
 export const FUZZERS = {
   bunny: bunny("bunny-gcc"),
   "bunny-clang": bunny("bunny-clang"),
@@ -81,7 +83,7 @@ export const FUZZERS = {
     ...bunny("bunny-gcc"),
     command: (trial) => FUZZERS.bunny.command({ ...trial, dictionary: undefined }),
   },
-  ...Object.fromEntries(TECHNIQUES.map((technique) => [`without-${technique}`, bunnyWithout(technique)])),
+  ...Object.fromEntries(TECHNIQUES.map((technique, index) => [ABLATED[index], bunnyWithout(technique)])),
   libfuzzer: libfuzzer(),
   "libfuzzer-value-profile": libfuzzer("-use_value_profile=1"),
   "afl++": {

@@ -6,11 +6,11 @@ import { parseArgs } from "node:util";
 import { TECHNIQUES } from "../../dist/engine/techniques.js";
 import { build } from "./builds.js";
 import { geometricMean, machine, median, printTable, times, whole } from "./figures.js";
-import { FUZZERS } from "./fuzzers.js";
+import { ABLATED, FUZZERS } from "./fuzzers.js";
 import { coveredBranches } from "./judge.js";
 import { CACHE } from "./packages.js";
 import { dictionaryOf, seedsOf, sourceArguments, TARGETS } from "./targets.js";
-import { filesIn, runTrial } from "./trial.js";
+import { everyTrial, filesIn, onCores, runTrial } from "./trial.js";
 
 const { values: flags } = parseArgs({
   options: {
@@ -28,7 +28,7 @@ const { values: flags } = parseArgs({
 });
 const seconds = Number(flags.seconds);
 const targets = flags.targets.split(",");
-const fuzzers = flags.ablate ? ["bunny", ...TECHNIQUES.map((name) => `without-${name}`)] : flags.fuzzers.split(",");
+const fuzzers = flags.ablate ? ["bunny", ...ABLATED] : flags.fuzzers.split(",");
 const peers = fuzzers.filter((fuzzer) => FUZZERS[fuzzer].isPeer);
 // Judging each look at a corpus takes a while, and only a race with peers reports them.
 const checkpoints = peers.length === 0 ? [] : [1 / 12, 1 / 6, 1 / 3, 2 / 3].map((part) => part * seconds);
@@ -42,24 +42,8 @@ function buildAll() {
   );
 }
 
-/** Works through `jobs` in order, with one at a time on each core. */
-async function onCores(jobs, work) {
-  const results = [];
-  let next = 0;
-  const serve = async (core) => {
-    for (let index; (index = next++) < jobs.length;) results[index] = await work(jobs[index], core);
-  };
-  await Promise.all(flags.cores.split(",").map(serve));
-  return results;
-}
-
-/** Trial by trial, so that a slow spell of the machine falls on every fuzzer alike. */
 function race(programs, folder) {
-  const seeds = Array.from({ length: Number(flags.trials) }, (_, index) => index + 1);
-  const jobs = seeds.flatMap((seed) =>
-    targets.flatMap((target) => fuzzers.map((fuzzer) => ({ seed, target, fuzzer }))),
-  );
-  return onCores(jobs, async (job, core) => {
+  return onCores(flags.cores, everyTrial(Number(flags.trials), targets, fuzzers), async (job, core) => {
     const { seed, target, fuzzer: name } = job;
     const fuzzer = FUZZERS[name];
     const trial = await runTrial({
@@ -142,7 +126,7 @@ function report(results) {
 const programs = buildAll();
 const folder = mkdtempSync(join(tmpdir(), "bunny-race-"));
 try {
-  const results = await onCores(await race(programs, folder), (trial) => judge(programs, trial));
+  const results = await onCores(flags.cores, await race(programs, folder), (trial) => judge(programs, trial));
   mkdirSync(CACHE, { recursive: true });
   writeFileSync(flags.json, JSON.stringify({ seconds: [...checkpoints, seconds], results }));
   report(results);

@@ -110,10 +110,13 @@ export const TARGETS = {
   },
 };
 
+export function sourcesOf(name) {
+  return fetched(name, TARGETS[name].fetch);
+}
+
 /** The compiler arguments that name a target's code and its harness. */
-export function sourceArguments(name) {
-  const { fetch, isCxx, flags = [], includes = [], sources = [] } = TARGETS[name];
-  const folder = fetched(name, fetch);
+export function sourceArguments(name, folder = sourcesOf(name)) {
+  const { isCxx, flags = [], includes = [], sources = [] } = TARGETS[name];
   return [
     ...["", ...includes].map((inside) => `-I${join(folder, inside)}`),
     ...(isCxx ? ["-std=c++17", "-DNDEBUG"] : []),

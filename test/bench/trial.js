@@ -56,6 +56,8 @@ export async function runTrial({
   core,
   folder,
   checkpoints = [],
+  env = {},
+  isDone = () => false,
 }) {
   const [seeds, out, logPath] = ["seeds", "out", "log"].map((name) => join(folder, name));
   mkdirSync(seeds, { recursive: true });
@@ -75,7 +77,10 @@ export async function runTrial({
     }, at * 1000),
   );
   let megabytes = 0;
-  const watch = setInterval(() => (megabytes = Math.max(megabytes, peakMegabytes(child.pid))), 250);
+  const watch = setInterval(() => {
+    megabytes = Math.max(megabytes, peakMegabytes(child.pid));
+    if (isDone() && !child.killed) child.kill("SIGINT");
+  }, 250);
 
   let status;
   for (let left = seconds, start = 0; left > 0; start++) {
@@ -83,11 +88,11 @@ export async function runTrial({
       .command({ programs, seconds: left, seed: seed + 1000 * start, seeds, dictionary, out })
       .map(String);
     child = spawn("taskset", ["-c", String(core), ...command], {
-      env: { ...process.env, ...fuzzer.env },
+      env: { ...process.env, ...fuzzer.env, ...env },
       stdio: ["ignore", log, log],
     });
     [status] = await once(child, "exit");
-    left = fuzzer.restarts && status !== 0 ? Math.round(seconds - (performance.now() - began) / 1000) : 0;
+    left = fuzzer.restarts && status !== 0 && !isDone() ? Math.round(seconds - (performance.now() - began) / 1000) : 0;
   }
   const elapsed = (performance.now() - began) / 1000;
   timers.forEach(clearTimeout);
@@ -95,4 +100,21 @@ export async function runTrial({
   closeSync(log);
   while (snapshots.length < checkpoints.length) snapshots.push(snapshot());
   return { status, elapsed, megabytes, memory, snapshots, out, log: readFileSync(logPath, "utf8") };
+}
+
+/** Works through `jobs` in order, with one at a time on each core. */
+export async function onCores(cores, jobs, work) {
+  const results = [];
+  let next = 0;
+  const serve = async (core) => {
+    for (let index; (index = next++) < jobs.length;) results[index] = await work(jobs[index], core);
+  };
+  await Promise.all(cores.split(",").map(serve));
+  return results;
+}
+
+/** Trial by trial, so that a slow spell of the machine falls on every fuzzer alike. */
+export function everyTrial(trials, targets, fuzzers) {
+  const seeds = Array.from({ length: trials }, (_, index) => index + 1);
+  return seeds.flatMap((seed) => targets.flatMap((target) => fuzzers.map((fuzzer) => ({ seed, target, fuzzer }))));
 }
