@@ -89,6 +89,8 @@ enum {
   BUNNY_GATE_WATCH = 2,
   /* Shifted left by 0, 1 or 2: which of a call's values to watch, or to record as the text it points to. */
   BUNNY_GATE_VALUE = 4,
+  /* With WATCH, on a size: report one that is greater than any before. Only since version 4 are there such sites. */
+  BUNNY_GATE_GREATEST = 32,
 };
 
 enum { BUNNY_OUTCOME_LESS = 1, BUNNY_OUTCOME_EQUAL = 2, BUNNY_OUTCOME_GREATER = 4 };

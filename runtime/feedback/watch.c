@@ -41,6 +41,12 @@ static void watch_numbers(uint32_t site, uint64_t a, uint64_t b) {
   watch_closeness(site, 1, wrong_bits < LEVELS ? LEVELS - 1 - wrong_bits : 0);
 }
 
+/* A record must be beaten by a sixteenth, so that a size has a few hundred in all. */
+static void watch_size(uint32_t site, uint64_t size) {
+  uint64_t *greatest = &bunny_shared->watched[site][0];
+  if (size > *greatest && size - *greatest > *greatest / 16 && report(site, 0, 0)) *greatest = size;
+}
+
 static uint32_t class_of(uint64_t value) {
   return (int64_t)value < 0 ? LEVELS - 1 - scale(~value) / 8 : scale(value) < 56 ? scale(value) : 55;
 }
@@ -66,8 +72,10 @@ void bunny_watch(uint32_t site, enum bunny_probe_kind kind, uint8_t gate, const 
     watch_numbers(site, ordered(values[0]), ordered(values[1]));
     break;
   case BUNNY_PROBE_RESUME:
+    if (gate & BUNNY_GATE_GREATEST) watch_size(site, values[0]);
     /* Each callee is to be a class of its own, as far as there are classes. */
-    note_class(site, 0, values[0] * 0x9e3779b97f4a7c15 >> 58);
+    else
+      note_class(site, 0, values[0] * 0x9e3779b97f4a7c15 >> 58);
     break;
   default:
     for (int i = 0; i < 3; i++)

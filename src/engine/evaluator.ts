@@ -81,7 +81,7 @@ export class Evaluator {
   }
 
   /** Runs what has been added to the batch, and empties it. */
-  async evaluate(options: RunOptions = {}): Promise<Evaluation> {
+  async evaluate(options: RunOptions = {}, onFind?: (find: Find) => void): Promise<Evaluation> {
     const { batch, executor, settings, isRepeatable } = this;
     const evaluation: Evaluation = { runs: 0, nanoseconds: 0, discoveries: [], faults: [] };
     const patienceMs = isRepeatable ? undefined : options.patienceMs;
@@ -104,6 +104,7 @@ export class Evaluator {
       this.elapsed += nanoseconds;
       for (const find of finds)
         this.absorb(find, find.nanoseconds || nanoseconds / Math.max(next - first, 1), evaluation);
+      if (onFind) finds.forEach(onFind);
       for (const { input, wasFind } of executor.memory.leakSuspects(next))
         settings.onSuspect?.(batch.copyOf(input), wasFind);
       if (fault) {

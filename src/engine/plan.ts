@@ -1,4 +1,5 @@
 import { PROTOCOL } from "../execute/addon.js";
+import { checksMemory } from "../execute/sanitizers.js";
 import type { Allowance } from "./budget.js";
 import { Mutator } from "./mutators/mutator.js";
 import { Scheduler } from "./scheduler.js";
@@ -9,6 +10,7 @@ import { Climb } from "./stages/climb.js";
 import { CustomMutation } from "./stages/custom.js";
 import { Havoc } from "./stages/havoc.js";
 import { Overhear } from "./stages/overhear.js";
+import { Press } from "./stages/press.js";
 import { Recombine } from "./stages/recombine.js";
 import { Sift } from "./stages/sift.js";
 import { Solve } from "./stages/solve.js";
@@ -41,7 +43,10 @@ export function plan(settings: PlanSettings): Allowance[] {
     maxLength,
     uses,
   });
-  const watch = new Watch({ executor, evaluator, corpus, scheduler, random, maxLength, isEagerForValues }, mutator);
+  const watch = new Watch(
+    { executor, evaluator, corpus, scheduler, random, maxLength, isEagerForValues, uses },
+    mutator,
+  );
   const custom = (): Stage =>
     new CustomMutation({ executor, evaluator, tracer, corpus, scheduler, dictionary, random, maxLength, uses });
   const optional = (technique: Technique, make: () => Stage, share: number): Allowance[] =>
@@ -59,6 +64,11 @@ export function plan(settings: PlanSettings): Allowance[] {
     ...optional("sifting", () => new Sift({ executor, evaluator, dictionary, random, maxLength }), 0.25),
     { stage: solve, least: 0.03, most: 0.45 },
     { stage: solve.deduction, least: 0.01, most: 0.15 },
+    {
+      stage: new Press({ executor, evaluator, corpus, random, maxLength, uses }),
+      least: checksMemory(executor) ? 0.3 : 0.03,
+      most: 0.3,
+    },
     ...optional("values", () => watch, 0.02),
     ...optional(
       "climbing",

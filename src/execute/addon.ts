@@ -30,6 +30,7 @@ interface Layout {
     | "GATE_RECORD"
     | "GATE_WATCH"
     | "GATE_VALUE"
+    | "GATE_GREATEST"
     | "OUTCOME_LESS"
     | "OUTCOME_EQUAL"
     | "OUTCOME_GREATER"

@@ -5,6 +5,7 @@ import { PROTOCOL } from "./addon.js";
 export const CLOSED = 0;
 export const RECORD: number = PROTOCOL.GATE_RECORD;
 export const WATCH: number = PROTOCOL.GATE_WATCH;
+export const WATCH_GREATEST: number = PROTOCOL.GATE_WATCH | PROTOCOL.GATE_GREATEST;
 
 /** The gate bits that select those of a call's values for which `wanted` holds. */
 export function valueBits(site: ProbeSite, wanted: (type: string, slot: number) => boolean): number {

@@ -15,3 +15,8 @@ export function sanitizersOf({ hasAdditions, memory, target, artifact }: Executo
   const idle = memory.get("leak_mode") === PROTOCOL.LEAKS_IGNORE ? BITS.leak : 0;
   return Object.entries(BITS).flatMap(([name, bit]) => (memory.get("sanitizers") & bit & ~idle ? name : []));
 }
+
+/** Without a sanitizer, an access a few bytes out of bounds goes unseen. */
+export function checksMemory(executor: Executor): boolean {
+  return sanitizersOf(executor)?.some((name) => name === "address" || name === "undefined") ?? false;
+}

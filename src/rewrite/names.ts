@@ -10,3 +10,15 @@ export function shortName(signature: string): string {
       .at(-1) ?? "";
   return last + (/^operator(?:\(\)|[^(]*)/.exec(operator)?.[0] ?? "");
 }
+
+const SIZE_POSITIONS: [names: RegExp, position: number][] = [
+  [/^(?:malloc|calloc|alloca|_Zn[aw]m)$/, 0],
+  [/^realloc$/, 1],
+  [/^(?:mem(?:cpy|move|set)|strncpy)$/, 2],
+];
+
+/** Which argument is the size, for a function of the C or C++ library that allocates, fills or copies memory. */
+export function sizePosition(name: string): number | undefined {
+  const plain = name.replace(/^__(?:builtin_|asan_)?/, "").replace(/_chk$/, "");
+  return SIZE_POSITIONS.find(([names]) => names.test(plain))?.[1];
+}

@@ -33,7 +33,8 @@ export const PROBE_KINDS = [
   "snoop",
   /**
    * This function is running, so any deeper frames are gone: setjmp has returned, or an exception is being caught. Before
-   * an indirect call it has one value, the address of the function to be called.
+   * an indirect call it has one value, the address of the function to be called. Before a call that allocates, fills or
+   * copies memory it has the size, and says so.
    */
   "resume",
 ] as const;
@@ -82,6 +83,7 @@ export interface ProbeSite extends Site {
   cases?: string[];
   /** Entries, arguments, returns and snoops: one per value; empty for no arguments or a void return. */
   types?: ValueType[];
+  isSize?: true;
 }
 
 /** Describes one translation unit. A site's position in its list is its index in the unit. */

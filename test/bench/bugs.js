@@ -15,7 +15,7 @@ const { values: flags } = parseArgs({
     seconds: { type: "string", default: "60" },
     trials: { type: "string", default: "3" },
     targets: { type: "string", default: Object.keys(BUGS).join() },
-    fuzzers: { type: "string", default: "bunny,libfuzzer,afl++" },
+    fuzzers: { type: "string", default: "bunny-whole,libfuzzer,afl++" },
     cores: { type: "string", default: String(availableParallelism() - 1) },
     // Without it, the bugs that are kept aside stay mended: tune that way.
     aside: { type: "boolean", default: false },
@@ -24,7 +24,7 @@ const { values: flags } = parseArgs({
 });
 const seconds = Number(flags.seconds);
 const targets = flags.targets.split(",");
-const fuzzers = flags.ablate ? ["bunny", ...ABLATED] : flags.fuzzers.split(",");
+const fuzzers = flags.ablate ? ["bunny-whole", ...ABLATED] : flags.fuzzers.split(",");
 const soughtIn = (target) => BUGS[target].filter((bug) => flags.aside || !bug.isAside);
 
 const programs = new Map();
@@ -64,7 +64,7 @@ function report(results) {
     const spent = (fuzzer) => of(fuzzer, Boolean).reduce((sum, { time }) => sum + Math.min(time, seconds), 0);
     printTable("With a technique left out", [
       ["Fuzzer", "Bugs found", "Time to them, over the whole engine's"],
-      ...fuzzers.map((fuzzer) => [fuzzer, count(fuzzer, Boolean).toFixed(1), times(spent(fuzzer) / spent("bunny"))]),
+      ...fuzzers.map((fuzzer) => [fuzzer, count(fuzzer, Boolean).toFixed(1), times(spent(fuzzer) / spent(fuzzers[0]))]),
     ]);
     return;
   }

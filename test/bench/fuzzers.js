@@ -31,7 +31,8 @@ function bunny(build) {
   };
 }
 
-function bunnyWithout(technique) {
+/** Like its peers, it leaves a crashing input as it was found. */
+function bunnyWithout(...without) {
   return {
     ...bunny("bunny-gcc"),
     command: ({ programs: [program], seconds, seed, seeds, dictionary, out, untilCrash }) => [
@@ -46,7 +47,8 @@ function bunnyWithout(technique) {
         dictionaries: dictionary ? [dictionary] : [],
         maxLength: MAX_LENGTH,
         keepGoing: !untilCrash,
-        engine: { without: [technique] },
+        engine: { without },
+        triage: { keepsInputs: true },
       }),
     ],
   };
@@ -78,6 +80,7 @@ export const ABLATED = TECHNIQUES.map((technique) => `without-${technique}`);
 
 export const FUZZERS = {
   bunny: bunny("bunny-gcc"),
+  "bunny-whole": bunnyWithout(),
   "bunny-clang": bunny("bunny-clang"),
   "bunny-no-dictionary": {
     ...bunny("bunny-gcc"),

@@ -31,6 +31,7 @@ const THOROUGH_AT_FIRST = 32;
 const MOST_RECORDS = 1024;
 const TEXT_AS_BINARY_ODDS = 16;
 const DONOR_RETRIES = 3;
+const NEAR_COUNTERS = 12;
 const STACK_SIZES = [1, 1, 2, 2, 3, 4, 8];
 const MOST_DECLINES = 16;
 const TOKEN_ATTEMPTS = 4;
@@ -174,10 +175,21 @@ export class Mutator implements Materials {
 
   donor(): Uint8Array {
     const { random, corpus } = this;
+    const relative = this.uses("relatives") && random.oneIn(2) ? this.relative() : undefined;
+    if (relative) return relative.data;
     let entry = random.pick(corpus.entries);
     // Inputs that are kept only for a high count are long and repetitive.
     for (let tries = DONOR_RETRIES; entry.reaches === 0 && tries > 0; tries--) entry = random.pick(corpus.entries);
     return entry.data;
+  }
+
+  /** An input that leads to a branch near one of the original's own. A bug may need the conditions of both. */
+  private relative(): Entry | undefined {
+    const { random, corpus, original } = this;
+    if (!original?.claims.length) return undefined;
+    const near = (random.pick(original.claims) >>> 8) + random.below(2 * NEAR_COUNTERS + 1) - NEAR_COUNTERS;
+    const entry = corpus.shortest[Math.max(near, 0)];
+    return entry === original ? undefined : entry;
   }
 
   relativeOf(wordHash: number): Uint8Array | undefined {

@@ -1,12 +1,24 @@
-import { ALL_CLOSED, CLOSED, type Gates, gatesFor, RECORD, valueBits, WATCH } from "../../execute/gates.js";
+import {
+  ALL_CLOSED,
+  CLOSED,
+  type Gates,
+  gatesFor,
+  RECORD,
+  valueBits,
+  WATCH,
+  WATCH_GREATEST,
+} from "../../execute/gates.js";
 import type { RingEvent } from "../../execute/ring-reader.js";
+import { checksMemory } from "../../execute/sanitizers.js";
 import type { ProbeSite } from "../../rewrite/site-table.js";
 import type { Entry } from "../corpus.js";
 import type { Mutator } from "../mutators/mutator.js";
 import { hasGoneBothWays } from "../solve/comparison.js";
 import type { Stage, Tools } from "./stage.js";
 
-type Needs = Tools<"executor" | "evaluator" | "corpus" | "scheduler" | "random" | "maxLength" | "isEagerForValues">;
+type Needs = Tools<
+  "executor" | "evaluator" | "corpus" | "scheduler" | "random" | "maxLength" | "isEagerForValues" | "uses"
+>;
 
 const MOST_WATCHED = 48;
 const ADDED_AT_ONCE = 12;
@@ -23,13 +35,14 @@ function integerValues(site: ProbeSite): number {
  * Feedback from values: how close a stubborn comparison comes, and the classes of arguments and results. Watching
  * everything would slow every run and flood the corpus, so it is rationed: only when coverage has stalled, only a few
  * sites at a time, and only those that the input is seen to move. Snoops are always watched: the user asked for them.
+ * So are the greatest sizes, if there is a sanitizer to notice one that is too great.
  */
 export class Watch implements Stage {
   gates: Gates = ALL_CLOSED;
   /** Oldest first. */
   private watched: number[] = [];
   private readonly retired = new Set<number>();
-  private snoops: Gates = ALL_CLOSED;
+  private constant: Gates = ALL_CLOSED;
   private progress = { sites: 0, at: 0 };
   private lastSurveyAt = 0;
   private surveyed: Entry | undefined;
@@ -39,17 +52,17 @@ export class Watch implements Stage {
     private readonly tools: Needs,
     private readonly mutator: Mutator,
   ) {
-    const { artifact } = tools.executor;
-    if (artifact.probes.some((site) => site.kind === "snoop")) {
-      this.gates = this.snoops = gatesFor(artifact, (site) =>
-        site.kind === "snoop" ? WATCH | valueBits(site, () => true) : CLOSED,
-      );
-    }
+    const { executor, uses } = tools;
+    const sizeGate = uses("sizes") && checksMemory(executor) ? WATCH_GREATEST : CLOSED;
+    const gates = gatesFor(executor.artifact, (site) =>
+      site.kind === "snoop" ? WATCH | valueBits(site, () => true) : site.isSize ? sizeGate : CLOSED,
+    );
+    if (gates.byProbe.some(Boolean)) this.gates = this.constant = gates;
   }
 
   /** For the next batch of random edits. */
   nextGates(): Gates {
-    return this.isStalled() && ++this.batches % 2 === 0 ? this.gates : this.snoops;
+    return this.isStalled() && ++this.batches % 2 === 0 ? this.gates : this.constant;
   }
 
   async step(): Promise<boolean> {
@@ -68,7 +81,7 @@ export class Watch implements Stage {
 
     this.watched = kept;
     const byProbe = new Uint8Array(probes.length);
-    byProbe.set(this.snoops.byProbe);
+    byProbe.set(this.constant.byProbe);
     for (const probe of kept) byProbe[probe] = this.gateOf(probes[probe], probe);
     this.gates = { byProbe };
     return true;

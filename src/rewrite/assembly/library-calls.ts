@@ -1,4 +1,5 @@
 // The calls whose operands are worth knowing. Whatever libstdc++'s headers do not inline ends in one of these.
+import { sizePosition } from "../names.js";
 import type { ProbeKind } from "../site-table.js";
 import type { Probe } from "./comparisons.js";
 import type { Value } from "./forms.js";
@@ -40,6 +41,13 @@ const CALLS: [RegExp, ProbeKind, ...Value[]][] = [
   [/^__cxa_begin_catch$/, "resume"],
 ];
 const known = new Map<string, Probe | undefined>();
+
+export function sizeCall(symbol: string): Probe | undefined {
+  const position = sizePosition(symbol);
+  return position === undefined
+    ? undefined
+    : { site: { kind: "resume", isSize: true }, values: [[first, second, third][position]] };
+}
 
 export function libraryCall(symbol: string): Probe | undefined {
   if (!known.has(symbol)) {

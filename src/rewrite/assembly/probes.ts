@@ -2,7 +2,7 @@
 import { type Body, isUsers } from "./body.js";
 import { comparisonAt, type Probe } from "./comparisons.js";
 import { type Block, calleesOf, needsFlagsAt, successorsOf } from "./graph.js";
-import { libraryCall } from "./library-calls.js";
+import { libraryCall, sizeCall } from "./library-calls.js";
 import type { Instruction } from "./listing.js";
 import { isCall, isJump, isReturn, targetOf } from "./machine.js";
 import { argumentsOf, resultOf, type Typed } from "./signature.js";
@@ -21,7 +21,7 @@ function snoopsIn({ mnemonic, operands }: Instruction): string[] {
 
 function callProbe(instruction: Instruction): Probe | undefined {
   const [symbol, [operand]] = [targetOf(instruction), instruction.operands];
-  if (symbol !== undefined) return libraryCall(symbol);
+  if (symbol !== undefined) return libraryCall(symbol) ?? sizeCall(symbol);
   // The linker rewrites the calls that find a thread's variables.
   return operand.includes("@")
     ? undefined

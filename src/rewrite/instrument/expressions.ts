@@ -1,7 +1,7 @@
 import type { Tokens } from "../lex/tokens.js";
 import { branchFlow, canHold, isDecision } from "../parse/flow.js";
 import { libraryFunction } from "../parse/library.js";
-import type { Block, Call, Callee, Comparison, Conditional, Expression, Logical } from "../parse/syntax.js";
+import type { Block, Call, Comparison, Conditional, Expression, Logical, Watched } from "../parse/syntax.js";
 import { commonType, INT, INT128, LONG_DOUBLE, promoted } from "../parse/types.js";
 import type { ProbeSite } from "../site-table.js";
 import type { Edits } from "./edits.js";
@@ -63,7 +63,8 @@ export class ExpressionInstrumenter {
         this.call(node);
         break;
       case "callee":
-        this.callee(node);
+      case "size":
+        this.watched(node);
         break;
       case "statements":
         this.visitBlock(node.body);
@@ -195,13 +196,17 @@ export class ExpressionInstrumenter {
     this.wrap(right, beforeRight, `${afterRight}${report}${A}${written}${B};})`);
   }
 
-  private callee({ operand }: Callee): void {
+  private watched({ kind, operand }: Watched): void {
     if (this.muted) {
       this.visit(operand);
-      return;
+    } else if (kind === "size") {
+      const [before, after] = holding(A);
+      const probe = this.sites.probe("resume", operand.first, [{ kind: "integer", text: A }], { isSize: true });
+      this.wrap(operand, `({${before}`, `${after}${probe}${A};})`);
+    } else {
+      const probe = this.sites.probe("resume", operand.first, [{ kind: "address", text: A }], { types: ["unsigned"] });
+      this.wrap(operand, `({__auto_type ${A}=`, `;${probe}${A};})`);
     }
-    const probe = this.sites.probe("resume", operand.first, [{ kind: "address", text: A }], { types: ["unsigned"] });
-    this.wrap(operand, `({__auto_type ${A}=`, `;${probe}${A};})`);
   }
 
   private call(node: Call): void {

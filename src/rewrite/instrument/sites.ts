@@ -4,7 +4,7 @@ import type { FunctionDefinition } from "../parse/syntax.js";
 import type { CounterSite, ProbeKind, ProbeSite, SiteTable, Token } from "../site-table.js";
 import type { Forms, Value } from "./forms.js";
 
-type ProbeDetails = Pick<ProbeSite, "operator" | "constant" | "cases" | "types">;
+type ProbeDetails = Pick<ProbeSite, "operator" | "constant" | "cases" | "types" | "isSize">;
 
 /** Numbers sites as they are asked for, enters them in the table, and gives the statement for each. */
 export class Sites {

@@ -1,3 +1,4 @@
+import { sizePosition } from "../names.js";
 import type { Context } from "./context.js";
 import { inTurn } from "./flow.js";
 import { alwaysReturns, builtinResult, fitsSignature, isFoldable, isUnevaluating, libraryFunction } from "./library.js";
@@ -34,7 +35,8 @@ export function call(context: Context, callee: Expression): Expression {
     ? (builtinCall(name, callee, operands, last) ?? libraryCall(name, callee, operands, last))
     : undefined;
   if (special) return special;
-  const result = effect(first, last, resultType(name, callee, operands), [watched(context, callee), ...operands]);
+  const parts = [watched(context, callee), ...withWatchedSize(name, operands)];
+  const result = effect(first, last, resultType(name, callee, operands), parts);
   if (!alwaysReturns(name)) result.flow = inTurn(result.flow, "blocks");
   result.fatal = direct && (neverReturns(name) || isNoReturn(context, callee));
   return result;
@@ -51,6 +53,13 @@ function watched({ cursor: { tokens } }: Context, callee: Expression): Expressio
   )
     return callee;
   return { kind: "callee", operand: callee, ...over(callee, callee.type, [callee]) };
+}
+
+function withWatchedSize(name: string, operands: Expression[]): Expression[] {
+  const position = sizePosition(name) ?? operands.length;
+  const size = operands.at(position);
+  if (size?.type.kind !== "integer" || size.constant || size.pinned) return operands;
+  return operands.with(position, { kind: "size", operand: size, ...over(size, size.type, [size]) });
 }
 
 function isNoReturn({ cursor, globals }: Context, callee: Name): boolean {

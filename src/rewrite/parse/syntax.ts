@@ -22,7 +22,8 @@ export interface Operand extends Span {
 }
 
 /** The tree keeps only what instrumentation needs: other operators melt into a "plain" list of such parts. */
-export type Expression = Plain | Name | Test | Logical | Conditional | Comparison | Call | Callee | StatementExpression;
+export type Expression =
+  Plain | Name | Test | Logical | Conditional | Comparison | Call | Watched | StatementExpression;
 
 export interface Plain extends Operand {
   kind: "plain";
@@ -33,9 +34,9 @@ export interface Plain extends Operand {
   fatal: boolean;
 }
 
-/** The pointer that a call goes through. */
-export interface Callee extends Operand {
-  kind: "callee";
+/** The pointer that a call goes through, or the size that one allocates, fills or copies. */
+export interface Watched extends Operand {
+  kind: "callee" | "size";
   operand: Expression;
 }
 

@@ -52,6 +52,21 @@ export const BUGS = {
       code: useAfter("compress == 3 && info->ma == info->mg + 0x100", "info->offset > hsz + 2000 && info->bpp == 16"),
     },
     {
+      name: "tga-origin",
+      kind: "reach",
+      within: "stbi__tga_load",
+      after: /tga_offset \);/,
+      code: clear(4000, "tga_indexed ? tga_x_origin : 0"),
+    },
+    {
+      name: "jpeg-adobe",
+      kind: "reach",
+      isAside: true,
+      within: "stbi__process_marker",
+      after: /color_transform = .*;/,
+      code: clear(3, "z->app14_color_transform"),
+    },
+    {
       name: "gif-codes",
       kind: "capacity",
       isAside: true,
@@ -99,6 +114,20 @@ export const BUGS = {
       code: useAfter("info->time_defined && info->gama_defined && info->color.key_defined", "info->text_num > 2"),
     },
     {
+      name: "intent",
+      kind: "reach",
+      within: "readChunk_sRGB",
+      after: /srgb_intent = .*;/,
+      code: clear(4, "info->srgb_intent"),
+    },
+    {
+      name: "keyword",
+      kind: "capacity",
+      within: "readChunk_tEXt",
+      after: /key\[length\] = 0;/,
+      code: clear(64, "length"),
+    },
+    {
       name: "alpha-count",
       kind: "bound",
       isAside: true,
@@ -139,6 +168,21 @@ export const BUGS = {
         after: /match = .*;/,
         code: `if (sequence.litLength < 33000 && sequence.matchLength < 33000) {
                  ${fill("unsigned short", "sequenceLength", "sequenceLength")} }`,
+      },
+      {
+        name: "single-symbol",
+        kind: "reach",
+        within: "ZSTD_buildSeqTable",
+        after: /nbBits = .*;/,
+        code: clear(12, "nbBits"),
+      },
+      {
+        name: "long-match",
+        kind: "capacity",
+        isAside: true,
+        within: "ZSTD_execSequence",
+        after: /op = oLitEnd;/,
+        code: clear(20000, "sequence.matchLength"),
       },
       {
         name: "overlap",
@@ -195,6 +239,19 @@ export const BUGS = {
         code: useAfter("publicId && systemId && xmlStrEqual(name, systemId)", "xmlStrlen(publicId) > 12"),
       },
       {
+        name: "instruction",
+        kind: "capacity",
+        within: "xmlSAX2ProcessingInstruction",
+        after: /parent = .*;/,
+        code: clear(80, "xmlStrlen(target)"),
+      },
+      {
+        name: "character-data",
+        kind: "capacity",
+        within: "xmlSAX2CDataBlock",
+        code: clear(200, "len"),
+      },
+      {
         name: "choices",
         kind: "capacity",
         isAside: true,
@@ -246,6 +303,21 @@ export const BUGS = {
         after: /hi = rr->lo;\s*\}/,
         code: `int count = rr->hi - rr->lo + 1;
                if (count < 65600) { ${fill("unsigned short", "count", "count / 64")} }`,
+      },
+      {
+        name: "least-repeats",
+        kind: "reach",
+        within: "PushRepetition",
+        after: /min_ = .*;/,
+        code: clear(100, "min"),
+      },
+      {
+        name: "folded-rune",
+        kind: "reach",
+        isAside: true,
+        within: "PushLiteral",
+        after: /Rune r1 = r;/,
+        code: clear(256, "r"),
       },
       {
         name: "group-name",
@@ -302,6 +374,21 @@ export const BUGS = {
       within: "ParseSkin",
       after: /->skeleton = .*;/,
       code: `if (skeleton > 0) { ${clear("skin->joints.size()", "skeleton")} }`,
+    },
+    {
+      name: "mode",
+      kind: "reach",
+      within: "ParsePrimitive",
+      after: /->mode = .*;/,
+      code: clear(8, "mode > 0 ? mode : 0"),
+    },
+    {
+      name: "node-name",
+      kind: "capacity",
+      isAside: true,
+      within: "ParseNode",
+      after: /"name".*;/,
+      code: clear(48, "node->name.size()"),
     },
     {
       name: "filters",
