@@ -11,6 +11,8 @@ set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 add_compile_options(-Wall -Wextra -Werror)
 
+set(NODE_HEADERS "$ENV{BUNNY_NODE_HEADERS}" CACHE STRING "The folders of Node-API's headers; see cmake/BunnyNative.cmake")
+
 add_subdirectory(runtime)
 add_subdirectory(runtime/addon)
 add_subdirectory(runtime/module)

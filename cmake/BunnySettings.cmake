@@ -23,9 +23,12 @@ function(_bunny_check_setup targets)
   endif()
 
   get_property(root GLOBAL PROPERTY _BUNNY_ROOT)
-  if(NOT EXISTS "${root}/build/Release/bunny.o")
-    message(FATAL_ERROR "Bunny's runtime is missing: the package's install script did not run, or failed. "
-                        "Run \"npm run build:native\" in ${root}.")
+  if(NOT EXISTS "${root}/build/Release/complete" OR NOT EXISTS "${root}/dist/cc.cjs")
+    message(STATUS "Bunny: building its runtime, unless that has been done")
+    execute_process(COMMAND "${_BUNNY_NODE}" "${root}/bin/prepare.js" RESULT_VARIABLE status ERROR_VARIABLE problem)
+    if(NOT status EQUAL 0)
+      message(FATAL_ERROR "${problem}")
+    endif()
   endif()
 endfunction()
 

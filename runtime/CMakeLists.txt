@@ -20,9 +20,9 @@ add_library(bunny STATIC ${probe_sources} ${rerun_sources}
   faults/crash.c faults/exits.c faults/sanitizers.c faults/stack.c
   delivery/activity.c delivery/connection.c delivery/dialogue.c delivery/files.c delivery/parts.c
   delivery/socket-table.c delivery/sweep.c
-  serve/batch.c serve/children.c serve/connect.c serve/harness.c serve/loop.c serve/mutation.c serve/recovery.c
+  serve/batch.c serve/children.c serve/connect.c serve/extra-counters.c serve/harness.c serve/loop.c serve/mutation.c serve/recovery.c
   serve/choice.c serve/fork.c serve/heap.c serve/rerun.c serve/server.c serve/worker.c
-  entry/driver.c entry/flags.c entry/program.c entry/standalone.c)
+  entry/driver.c entry/flags.c entry/initialise.c entry/program.c entry/standalone.c)
 target_link_libraries(bunny INTERFACE -pthread -Wl,--wrap=_exit,--wrap=_Exit)
 
 # A harness that is run by hand starts the engine from here.
@@ -43,7 +43,7 @@ target_link_libraries(bunny-js PRIVATE bunny)
 
 add_library(bunny-script-host MODULE entry/script/host.c)
 set_target_properties(bunny-script-host PROPERTIES PREFIX "" SUFFIX ".node")
-target_include_directories(bunny-script-host SYSTEM PRIVATE ${CMAKE_JS_INC})
+target_include_directories(bunny-script-host SYSTEM PRIVATE ${NODE_HEADERS})
 target_compile_definitions(bunny-script-host PRIVATE NAPI_VERSION=8)
 target_link_libraries(bunny-script-host PRIVATE bunny)
 

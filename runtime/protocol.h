@@ -321,6 +321,9 @@ struct bunny_additions {
   uint32_t reruns;
   uint32_t fork_reason;
   uint32_t refused_call;
+
+  /* From the engine: the most that one allocation may ask for, if that is not the limit on memory. */
+  uint32_t block_limit_kb;
 };
 
 struct bunny_shared {

@@ -17,5 +17,5 @@ if (!existsSync(`${root}node_modules/.bin/tsc`)) {
   console.log("Installing dependencies...");
   npm("ci", "--include=dev", "--ignore-scripts");
 }
-if (!existsSync(`${root}build/Release/bunny.node`)) console.log("Building Bunny...");
+if (!existsSync(`${root}build/Release/complete`)) console.log("Building Bunny...");
 npm("run", "build");

@@ -77,7 +77,7 @@ export async function fuzz(options: FuzzOptions): Promise<FuzzResult> {
     if (event.type === "end") for (const message of event.verdict.warnings) onEvent?.({ type: "warning", message });
   });
   if (error ?? !stats) throw error ?? new Error("The campaign has no figures.");
-  return { reason, stats, findings: findings.map(publicFinding), verdict };
+  return { reason: reason as StopReason, stats, findings: findings.map(publicFinding), verdict };
 }
 
 /** Runs each input once, as `bunny replay` does. If the signal aborts, it rejects with the signal's reason. */

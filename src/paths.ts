@@ -9,8 +9,3 @@ export function packagePath(relative: string): string {
 export function packageVersion(): string {
   return (JSON.parse(readFileSync(packagePath("package.json"), "utf8")) as { version: string }).version;
 }
-
-/** The absolute path of something cmake-js built: the addon, the runtime or a helper program. */
-export function nativePath(name: string): string {
-  return packagePath(`build/Release/${name}`);
-}

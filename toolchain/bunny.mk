@@ -19,7 +19,7 @@ bunny_goals := $(foreach goal,$(filter fuzz-% bundle-%,$(MAKECMDGOALS)),$(if $(c
 bunny_is_dry_run = $(strip $(foreach flag,n q t,$(findstring $(flag),$(firstword -$(MAKEFLAGS)))))
 bunny_flags = $(CFLAGS) $(LDFLAGS)
 bunny_settings = $(foreach name,CC CXX bunny_flags BUNNY_SANITIZE BUNNY_INCLUDE BUNNY_EXCLUDE BUNNY_STRICT \
-  BUNNY_TIME BUNNY_JOBS BUNNY_FLAGS BUNNY_ARGS BUNNY_SEEDS BUNNY_DICTIONARY,$(name)=$(call bunny_quote,$($(name))))
+  BUNNY_TIME BUNNY_JOBS BUNNY_SINCE BUNNY_FLAGS BUNNY_ARGS BUNNY_SEEDS BUNNY_DICTIONARY,$(name)=$(call bunny_quote,$($(name))))
 
 # A pattern rule, though it matches one name, so that it is never the default goal and yields to a rule of the project's.
 define bunny_rule

@@ -67,6 +67,7 @@ static void DescribeAdditions(Napi::Env env, Napi::Object layout) {
   FIELD(additions, reruns);
   FIELD(additions, fork_reason);
   FIELD(additions, refused_call);
+  FIELD(additions, block_limit_kb);
 }
 
 Napi::Object DescribeLayout(Napi::Env env) {

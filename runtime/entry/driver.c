@@ -8,21 +8,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-void __lsan_disable(void) __attribute__((weak));
-void __lsan_enable(void) __attribute__((weak));
-
-static void initialise(const struct bunny_fuzz_target *target, int *argc, char ***argv) {
-  if (!target->init) return;
-  /* What it leaks would be blamed on whichever input came first. */
-  if (__lsan_disable) __lsan_disable();
-  int result = target->init(argc, argv);
-  if (__lsan_enable) __lsan_enable();
-  if (result == 0 || !target->name) return;
-  fprintf(stderr, "Fuzzing Interface: Error: Initialize callback failed: that of %s returned %d.\n", target->name,
-          result);
-  exit(EXIT_FAILURE);
-}
-
 /* The JavaScript target that FUZZER names, if it names one. */
 static char *script_target(void) {
   char *name = getenv("FUZZER");
@@ -31,26 +16,33 @@ static char *script_target(void) {
                                                                                                               : NULL;
 }
 
-static bool names_only_files(int argc, char **argv) {
-  int files = 0, directories = 0;
+static bool has_flag(int argc, char **argv, const char *prefix) {
+  for (int i = 1; i < argc; i++)
+    if (strncmp(argv[i], prefix, strlen(prefix)) == 0 && atoi(argv[i] + strlen(prefix))) return true;
+  return false;
+}
+
+/* Whether the words name files, and ask for nothing but to run them. `*missing` is a path that is not there. */
+static bool is_replay(int argc, char **argv, const char **missing) {
+  static const char *const commands[] = {"-merge=", "-set_cover_merge=", "-minimize_crash=", "-cleanse_crash="};
+  int files = 0, others = 0;
+  argc = bunny_count_own_words(argc, argv);
+  *missing = NULL;
   for (int i = 1; i < argc; i++) {
     struct stat status;
     if (argv[i][0] == '-') continue;
-    if (stat(argv[i], &status) != 0) {
-      fprintf(stderr, "ERROR: The required directory \"%s\" does not exist\n", argv[i]);
-      fprintf(stderr,
-              "Give files to replay, or directories to fuzz with; create the first if it is to be a new corpus.\n");
-      exit(EXIT_FAILURE);
-    }
-    *(S_ISDIR(status.st_mode) ? &directories : &files) += 1;
+    const bool exists = stat(argv[i], &status) == 0;
+    if (!exists && !*missing) *missing = argv[i];
+    *(exists && !S_ISDIR(status.st_mode) ? &files : &others) += 1;
   }
-  return files > 0 && directories == 0;
+  for (size_t i = 0; i < sizeof commands / sizeof *commands; i++) others += has_flag(argc, argv, commands[i]);
+  return files > 0 && others == 0;
 }
 
-/* Becomes `bunny libfuzzer -- PROGRAM NAME=VALUE... -- ARGUMENT...`. */
+/* Becomes `bunny libfuzzer -- PROGRAM NAME=VALUE... -- ARGUMENT...`. `own_command` starts the program again. */
 static int start_engine(char *script, int argc, char **argv, char **own_command) {
   int own_count = 0;
-  while (own_command && own_command[own_count]) own_count++;
+  while (own_command[own_count]) own_count++;
   static char command[] = BUNNY_PACKAGE "/dist/cli/bunny.js";
   char self[BUNNY_MAX_PATH] = "";
   char *words[argc + own_count + BUNNY_MAX_FLAGS + 8];
@@ -83,17 +75,34 @@ int bunny_drive(struct bunny_fuzz_target (*entry)(void), int argc, char **argv, 
   }
   struct bunny_fuzz_target target = script ? (struct bunny_fuzz_target){0} : entry();
   if (is_serving) {
-    initialise(&target, &argc, &argv);
+    bunny_initialise(&target, &argc, &argv);
     bunny_serve_harness(target.run, target.name ? BUNNY_TRAIT_NAMED : 0);
   }
 
-  bunny_parse_flags(argc, argv);
+  /* A copy, since the initialisation may move its words about. */
+  const int given_count = argc;
+  char **const as_given = memcpy(bunny_reserve((argc + 1) * sizeof *argv), argv, argc * sizeof *argv);
+  const char *missing;
+  /* A replay is to stay one process, as under a debugger. */
+  const bool is_initialised = !script && is_replay(argc, argv, &missing);
+  (is_initialised ? bunny_initialise : bunny_preview_arguments)(&target, &argc, &argv);
+  const int own_words = bunny_count_own_words(argc, argv);
+  bunny_parse_flags(own_words, argv);
   if (bunny_flag("help")) {
     bunny_print_help(argv[0]);
     return EXIT_SUCCESS;
   }
-  if (!names_only_files(argc, argv) || script || bunny_flag("merge") || bunny_flag("minimize_crash"))
-    return start_engine(script, argc, argv, command);
-  initialise(&target, &argc, &argv);
-  return bunny_replay_files(target.run, argc, argv);
+  if (!is_replay(argc, argv, &missing) || script) {
+    if (!missing || bunny_flag("create_missing_dirs"))
+      return start_engine(script, own_words, argv, command ? command : as_given);
+    fprintf(stderr, "ERROR: The required directory \"%s\" does not exist\n", missing);
+    fprintf(stderr,
+            "Give files to replay, or directories to fuzz with; create the first if it is to be a new corpus.\n");
+    return EXIT_FAILURE;
+  }
+  if (!is_initialised) {
+    argc = given_count, argv = as_given;
+    bunny_initialise(&target, &argc, &argv);
+  }
+  return bunny_replay_files(target.run, bunny_count_own_words(argc, argv), argv);
 }

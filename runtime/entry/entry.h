@@ -16,12 +16,19 @@ struct bunny_fuzz_target bunny_entry(void);
 int bunny_drive(struct bunny_fuzz_target (*entry)(void), int argc, char **argv, char **command);
 
 /* flags.c */
+/* How many of the words are the engine's to read. */
+int bunny_count_own_words(int argc, char **argv);
 void bunny_parse_flags(int argc, char **argv);
 long long bunny_flag(const char *name);
 void bunny_print_help(const char *program);
 /* Each flag that has a value, as name=value. Returns how many there are, at most BUNNY_MAX_FLAGS. */
-enum { BUNNY_MAX_FLAGS = 32 };
+enum { BUNNY_MAX_FLAGS = 48 };
 int bunny_list_flags(char **words);
+
+/* initialise.c */
+void bunny_initialise(const struct bunny_fuzz_target *target, int *argc, char ***argv);
+/* Leaves the arguments as the target's initialisation would, without anything else that it does. */
+void bunny_preview_arguments(const struct bunny_fuzz_target *target, int *argc, char ***argv);
 
 /* standalone.c */
 int bunny_replay_files(bunny_harness *harness, int argc, char **argv);

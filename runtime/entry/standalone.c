@@ -14,12 +14,14 @@
 void __sanitizer_print_stack_trace(void) __attribute__((weak));
 void __sanitizer_set_report_fd(void *fd) __attribute__((weak));
 
-enum { EXIT_TIMEOUT = 70, EXIT_OUT_OF_MEMORY = 71, EXIT_BUG = 77, MEMORY_CHECK_MICROSECONDS = 50000 };
+enum { EXIT_OUT_OF_MEMORY = 71, EXIT_INTERRUPTED = 72, MEMORY_CHECK_MICROSECONDS = 50000 };
 
 static struct {
   int report_fd; /* The real stderr, whatever -close_fd_mask has done to the target's. */
   long long memory_limit_mb;
   long long timeout;
+  int bug_code;
+  int timeout_code;
   unsigned long runs;
 } replay = {.report_fd = STDERR_FILENO};
 
@@ -50,18 +52,18 @@ static _Noreturn void bunny_conclude(const char *summary, int code, uintptr_t to
 
 static void on_crash(int signal_number, siginfo_t *info, void *context) {
   static bool is_reporting;
-  if (is_reporting) bunny_quit(EXIT_BUG);
+  if (is_reporting) bunny_quit(replay.bug_code);
   is_reporting = true;
   bunny_undo_wild_call(info, context);
   BEGIN_REPORT("deadly signal");
   bunny_print("The target died of signal %d.\n", signal_number);
-  bunny_conclude("deadly signal", EXIT_BUG, bunny_interrupted_address(context));
+  bunny_conclude("deadly signal", replay.bug_code, bunny_interrupted_address(context));
 }
 
 static void on_timeout(int signal_number, siginfo_t *info, void *context) {
   (void)signal_number, (void)info;
   BEGIN_REPORT("timeout after %lld seconds", replay.timeout);
-  bunny_conclude("timeout", EXIT_TIMEOUT, bunny_interrupted_address(context));
+  bunny_conclude("timeout", replay.timeout_code, bunny_interrupted_address(context));
 }
 
 static void check_memory(int ignored) {
@@ -76,17 +78,33 @@ static void bunny_report_failure(enum bunny_failure failure, const uint8_t *inpu
   switch (failure) {
   case BUNNY_EXITED:
     BEGIN_REPORT("fuzz target exited");
-    bunny_conclude("fuzz target exited", EXIT_BUG, 0);
+    bunny_conclude("fuzz target exited", replay.bug_code, 0);
   case BUNNY_WROTE_TO_INPUT:
     /* In pieces: ClusterFuzz takes a program that holds this sentence whole for one that has -merge_control_file. */
     BEGIN_REPORT("fuzz target overwrites %s const input", "its");
-    bunny_conclude("overwrites-const-input", EXIT_BUG, 0);
+    bunny_conclude("overwrites-const-input", replay.bug_code, 0);
   case BUNNY_ALLOCATED_TOO_MUCH:
     BEGIN_REPORT("out-of-memory (malloc(%zu))", size);
     bunny_conclude("out-of-memory", EXIT_OUT_OF_MEMORY, 0);
   case BUNNY_LEAKED:
     print_statistics();
-    bunny_quit(EXIT_BUG);
+    bunny_quit(replay.bug_code);
+  }
+}
+
+static void on_stop(int signal_number) {
+  const bool is_graceful = signal_number == SIGUSR1 || signal_number == SIGUSR2;
+  dup2(replay.report_fd, STDERR_FILENO);
+  bunny_print("==%d== libFuzzer: run interrupted; exiting\n", getpid());
+  bunny_quit(is_graceful ? EXIT_SUCCESS : EXIT_INTERRUPTED);
+}
+
+/* A handler of the harness's own stays. */
+static void handle_stops(void) {
+  static const int stops[] = {SIGINT, SIGTERM, SIGUSR1, SIGUSR2};
+  for (size_t i = 0; i < sizeof stops / sizeof *stops; i++) {
+    struct sigaction before;
+    if (sigaction(stops[i], NULL, &before) == 0 && before.sa_handler == SIG_DFL) signal(stops[i], on_stop);
   }
 }
 
@@ -104,12 +122,17 @@ static void discard_output(long long mask) {
 
 static void start_watching(void) {
   replay.timeout = bunny_flag("timeout");
+  replay.bug_code = bunny_flag("error_exitcode");
+  replay.timeout_code = bunny_flag("timeout_exitcode");
   replay.memory_limit_mb = bunny_flag("rss_limit_mb");
+  const long long block_limit_mb =
+      bunny_flag("malloc_limit_mb") > 0 ? bunny_flag("malloc_limit_mb") : replay.memory_limit_mb;
+  handle_stops();
   discard_output(bunny_flag("close_fd_mask"));
   bunny_load_unwinder();
   bunny_handle_crash_signals(on_crash);
   bunny_install_checks(
-      (struct bunny_checks){.allocation_limit = replay.memory_limit_mb > 0 ? (size_t)replay.memory_limit_mb << 20 : 0,
+      (struct bunny_checks){.allocation_limit = block_limit_mb > 0 ? (size_t)block_limit_mb << 20 : 0,
                             .leak_mode = bunny_flag("detect_leaks") ? BUNNY_LEAKS_CHECK : BUNNY_LEAKS_IGNORE,
                             .fail = bunny_report_failure});
   sigaction(SIGALRM, &(struct sigaction){.sa_sigaction = on_timeout, .sa_flags = SA_SIGINFO}, NULL);

@@ -30,12 +30,15 @@ static void bunny_report_failure(enum bunny_failure failure, const uint8_t *inpu
 
 void bunny_serve_harness(bunny_harness *harness, uint32_t traits) {
   struct bunny_control *control = &bunny_shared->control;
+  const uint32_t block_limit_kb = bunny_shared->additions.block_limit_kb;
   served_harness = harness;
+  bunny_adopt_extra_counters();
   bunny_start_workers(traits | bunny_mutation_traits());
-  bunny_install_checks((struct bunny_checks){.allocation_limit = control->memory_limit_kb * (size_t)1024,
-                                             .leak_mode = control->leak_mode,
-                                             .spares_heap = !bunny_is_heap_watched(),
-                                             .fail = bunny_report_failure});
+  bunny_install_checks((struct bunny_checks){
+      .allocation_limit = (block_limit_kb ? block_limit_kb : control->memory_limit_kb) * (size_t)1024,
+      .leak_mode = control->leak_mode,
+      .spares_heap = !bunny_is_heap_watched(),
+      .fail = bunny_report_failure});
   if (sigsetjmp(bunny_after_known_crash, true)) bunny_end_input(BUNNY_DISREGARD);
   bunny_allow_recovery();
   for (const bool has_parts = control->part_count != 0;;) {
@@ -44,6 +47,7 @@ void bunny_serve_harness(bunny_harness *harness, uint32_t traits) {
     const uint8_t *data = bunny_begin_input(&size);
     if (has_parts) data = bunny_join_parts(data, &size);
     enum bunny_verdict verdict = bunny_verdict_of(bunny_call_harness(served_harness, data, size, &may_leak));
+    bunny_collect_extra_counters();
     bunny_end_input(verdict == BUNNY_RAN && may_leak ? BUNNY_MAY_LEAK : verdict);
   }
 }

@@ -101,6 +101,7 @@ struct bunny_rerun bunny_rerun(const uint8_t *data, size_t size, void (*start_ma
   mail->is_muted = bunny_is_muted;
   mail->has_new_gates = gate_generation != bunny_shared->control.gate_generation;
   mail->has_changed_files = mail->is_left_to_fork = false;
+  mail->reason = BUNNY_FORKS_NEVER;
   gate_generation = bunny_shared->control.gate_generation;
 
   char byte;

@@ -27,6 +27,10 @@ void bunny_end_input(enum bunny_verdict verdict);
 /* The verdict for what a harness returned. */
 enum bunny_verdict bunny_verdict_of(int result);
 
+/* extra-counters.c */
+void bunny_adopt_extra_counters(void);
+void bunny_collect_extra_counters(void);
+
 /* harness.c */
 typedef int bunny_harness(const uint8_t *data, size_t size);
 enum bunny_failure { BUNNY_EXITED, BUNNY_WROTE_TO_INPUT, BUNNY_ALLOCATED_TOO_MUCH, BUNNY_LEAKED };

@@ -3,6 +3,8 @@ import { join } from "node:path";
 import { UsageError } from "../errors.js";
 import { inputOf } from "../execute/parts.js";
 import type { Target } from "../execute/target.js";
+import type { Changes } from "../project/changes/diff.js";
+import { coverageOfChange } from "../project/changes/statements.js";
 import { Supplies } from "../project/supplies.js";
 import type { CampaignEvent, Details, SavedFinding } from "../report/events.js";
 import { FuzzManager } from "../report/fuzzmanager.js";
@@ -39,6 +41,12 @@ export interface CampaignOptions
   /** The top of the sources, in which to look for seeds and dictionaries, and the file of the harness. */
   project?: string;
   harnessSource?: string;
+  /** What to spend the time on. */
+  changes?: Changes;
+  /** End as soon as it is clear that the program does not reach those. */
+  endsIfUnchanged?: boolean;
+  /** Other campaigns run in this process at the same time. */
+  isApart?: boolean;
   /** When the time began to count, by `performance.now`. */
   began?: number;
   reduction?: Partial<Reduction>;
@@ -86,6 +94,7 @@ class Campaign {
   private isTriaging = false;
   private hasLoaded = false;
   private newFailures = 0;
+  private maxLength = DEFAULT_MAX_LENGTH;
 
   constructor(
     private readonly options: CampaignOptions,
@@ -113,6 +122,7 @@ class Campaign {
     this.oldFindings = new OldFindings(recorder.ledger, this.triage, recorder.doubt.bind(recorder));
     this.crew = new Crew({
       size: this.jobs,
+      isApart: options.isApart,
       runs: options.runs,
       box,
       settingsOf: this.settingsOf.bind(this),
@@ -162,9 +172,7 @@ class Campaign {
         for (const exchange of this.exchanges) if (crew.isLoaded) crew.share(exchange.collect());
       };
       timers.push(
-        setInterval(() => {
-          if (this.facts) recorder.progress(this.figures(), { details: this.details(), isTriaging: this.isTriaging });
-        }, PROGRESS_EVERY_MS),
+        setInterval(this.tellProgress.bind(this), PROGRESS_EVERY_MS),
         setInterval(recorder.guard.bind(recorder, collect), TRADE_EVERY_MS),
       );
       await crew.run();
@@ -175,16 +183,26 @@ class Campaign {
     }
   }
 
+  private tellProgress(): void {
+    if (!this.facts) return;
+    const [figures, { reachesChange }] = [this.figures(), this.crew];
+    this.recorder.progress(figures, { details: this.details(), isTriaging: this.isTriaging, reachesChange });
+    // With a run of its own made, the checks that the program reads its input are over.
+    if (this.options.endsIfUnchanged && reachesChange === false && figures.newRuns) this.box.stop("replayed");
+  }
+
   private settingsOf(place: number, serial: number, runs: number | undefined): JobSettings {
     const { options, target, seeds, box } = this;
     const resumed = listInputFiles([this.folder.corpus], "corpus", this.warn, () => box.isOver());
     const files = [...seeds, ...resumed].sort((a, b) => a.size - b.size);
-    const longest = Math.max(
-      DEFAULT_MAX_LENGTH,
-      files.at(-1)?.size ?? 0,
-      ...this.samples.map(({ size }) => Math.min(size, LONGEST_FROM_SAMPLES)),
-      target.parts ? inputOf(target.parts.list).length : 0,
-    );
+    this.maxLength =
+      options.maxLength ??
+      Math.max(
+        DEFAULT_MAX_LENGTH,
+        files.at(-1)?.size ?? 0,
+        ...this.samples.map(({ size }) => Math.min(size, LONGEST_FROM_SAMPLES)),
+        target.parts ? inputOf(target.parts.list).length : 0,
+      );
     const isAlone = this.jobs === 1 && this.exchanges.length === 0;
     return {
       target,
@@ -195,12 +213,13 @@ class Campaign {
         ...options.engine,
         seed: (this.seed + serial) >>> 0,
         runs,
-        maxLength: options.maxLength ?? longest,
+        maxLength: this.maxLength,
         tokens: this.tokens,
       },
       saveEveryMs: isAlone ? SAVE_EVERY_MS.alone : SAVE_EVERY_MS.inCompany,
       savesOnlyNew: options.corpus !== undefined,
       shows: options.shows,
+      changes: options.changes,
     };
   }
 
@@ -231,6 +250,8 @@ class Campaign {
       samples: this.samples.length,
       picked: this.supplies.notes,
       resumedInputs: this.store.size,
+      tokens: this.tokens.length,
+      maxLength: this.maxLength,
       seed: this.seed,
       jobs: this.jobs,
       timeMs: timeOf(this.options),
@@ -292,14 +313,17 @@ class Campaign {
   private saveCoverage(): void {
     const { timeline } = this.recorder;
     const { elapsedSeconds, sitesCovered } = this.recorder.statsOf(this.figures());
+    const [{ coverage }, { changes }] = [this.crew, this.options];
     timeline.note(elapsedSeconds, sitesCovered);
+    this.recorder.change = changes && coverageOfChange(changes, coverage.files);
     this.folder.saveCoverage({
       formatVersion: FORMAT_VERSION,
       name: nameOfTarget(this.namedTarget),
       began: new Date(performance.timeOrigin + this.box.began).toISOString(),
       history: timeline.until(elapsedSeconds),
       hookedModules: this.facts?.hookedModules ?? 0,
-      ...this.crew.coverage,
+      change: this.recorder.change,
+      ...coverage,
     });
   }
 

@@ -35,7 +35,16 @@ export interface TargetOptions {
 export interface TargetSettings
   extends
     TargetOptions,
-    Pick<Target, "ignoresLeaks" | "onlyHarness" | "allowsNoSetUp" | "libraryFolder" | "sourcesFolder" | "bundle">,
+    Pick<
+      Target,
+      | "ignoresLeaks"
+      | "onlyHarness"
+      | "allowsNoSetUp"
+      | "blockLimitBytes"
+      | "libraryFolder"
+      | "sourcesFolder"
+      | "bundle"
+    >,
     Pick<FuzzOptions, "fork"> {}
 
 export interface FuzzOptions extends TargetOptions {
@@ -109,6 +118,7 @@ export function resolveTarget(options: TargetSettings): Target {
     ignoresLeaks: options.ignoresLeaks,
     onlyHarness: options.onlyHarness,
     allowsNoSetUp: options.allowsNoSetUp,
+    blockLimitBytes: options.blockLimitBytes,
     sourcesFolder: options.sourcesFolder,
     libraryFolder: options.libraryFolder,
     bundle: options.bundle,

@@ -1,5 +1,14 @@
 import { reasonOf, UntestedError, UsageError } from "../errors.js";
-import type { CampaignEvent, Details, SavedFinding, Stats, StopReason, TargetResult } from "../report/events.js";
+import type {
+  CampaignEvent,
+  ChangeCoverage,
+  Details,
+  Progress as ProgressEvent,
+  SavedFinding,
+  Stats,
+  Ending,
+  TargetResult,
+} from "../report/events.js";
 import type { FuzzManager } from "../report/fuzzmanager.js";
 import { narrator } from "../report/terminal.js";
 import { grouped } from "../report/text.js";
@@ -13,7 +22,7 @@ import { Timeline } from "./timeline.js";
 import { verdictOf, type VerdictOptions } from "./verdict.js";
 
 export interface CampaignResult extends TargetResult {
-  reason: StopReason;
+  reason: Ending;
   findings: SavedFinding[];
   /** The error of the verdict, for those who throw it. */
   error?: UsageError;
@@ -30,6 +39,7 @@ const LAST_SEND_MS = { late: 300, early: 5_000 };
 export class Recorder {
   readonly ledger: Ledger;
   readonly timeline = new Timeline();
+  change: ChangeCoverage | undefined;
   private readonly outbox: Outbox | undefined;
   private readonly warnings = new Set<string>();
   private readonly doubts = new Set<string>();
@@ -94,7 +104,7 @@ export class Recorder {
     };
   }
 
-  progress(figures: Figures, more: { details?: Details; isTriaging?: boolean } = {}): void {
+  progress(figures: Figures, more: Omit<ProgressEvent, "stats"> = {}): void {
     const stats = this.statsOf(figures);
     this.timeline.note(stats.elapsedSeconds, stats.sitesCovered);
     this.emit({ type: "progress", stats, ...more });
@@ -147,6 +157,6 @@ export class Recorder {
       error: isMoot ? undefined : given,
     });
     const error = verdict.error && (given ?? new UsageError(verdict.error.message, verdict.error));
-    return { name, reason, stats, findings, verdict, error };
+    return { name, reason, stats, findings, verdict, error, change: this.change };
   }
 }

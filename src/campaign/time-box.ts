@@ -1,4 +1,4 @@
-import type { StopReason } from "../report/events.js";
+import type { Ending } from "../report/events.js";
 
 /** A fault found at the last moment still gets this long to be confirmed. */
 const TRIAGE_OVERTIME_MS = 1_200;
@@ -8,7 +8,7 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 /** Ends a campaign when its time is up or the user asks. */
 export class TimeBox {
   /** If nothing here stopped the campaign, it reached its run limit. */
-  reason: StopReason = "runs";
+  reason: Ending = "runs";
   private readonly endFuzzing = new AbortController();
   private readonly endTriage = new AbortController();
   readonly fuzzing: AbortSignal = this.endFuzzing.signal;
@@ -40,13 +40,13 @@ export class TimeBox {
     return this.fuzzing.aborted;
   }
 
-  stop(reason: StopReason): void {
+  stop(reason: Ending): void {
     if (!this.fuzzing.aborted) this.reason = reason;
     this.endFuzzing.abort();
     const endTriage = (): void => {
       this.endTriage.abort();
     };
-    setTimeout(endTriage, reason === "time" ? TRIAGE_OVERTIME_MS : 0).unref();
+    setTimeout(endTriage, reason === "time" || reason === "replayed" ? TRIAGE_OVERTIME_MS : 0).unref();
   }
 
   close(): void {

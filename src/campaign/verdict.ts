@@ -1,6 +1,6 @@
 // The one place that decides whether a campaign passes. Every report and exit status only repeats it.
 import type { UsageError } from "../errors.js";
-import type { SavedFinding, Stats, StopReason, TargetResult, Verdict } from "../report/events.js";
+import type { SavedFinding, Stats, Ending, TargetResult, Verdict } from "../report/events.js";
 import { counted, grouped } from "../report/text.js";
 
 export interface VerdictOptions {
@@ -13,7 +13,7 @@ export interface VerdictOptions {
 export interface Evidence extends VerdictOptions {
   findings: readonly SavedFinding[];
   stats?: Partial<Stats>;
-  reason?: StopReason;
+  reason?: Ending;
   /** Signs that less was tested than it seems. */
   doubts?: readonly string[];
   /** What kept it from testing, or from going on. */
@@ -44,14 +44,15 @@ export function verdictOf(evidence: Evidence): Verdict {
   const idleness = failing > 0 || evidence.error ? undefined : idlenessOf(evidence);
   const isExcused = reason === "interrupted" || (evidence.acceptsSeedsAlone === true && Boolean(stats.executions));
   const error = evidence.error ?? (isExcused ? undefined : idleness);
-  // A campaign that has stopped at a bug makes no claim to have tested much.
-  const doubts = reason === "finding" ? [] : (evidence.doubts ?? []);
+  // A campaign that has stopped at a bug, or has only replayed, makes no claim to have tested much.
+  const doubts = reason === "finding" || reason === "replayed" ? [] : (evidence.doubts ?? []);
   const warnings = [...new Set([...doubts, ...(idleness && isExcused ? [idleness.message] : [])])];
   const fails = failing > 0 || (unconfirmed > 0 && evidence.failOnUnconfirmed === true);
   const summary = [
     failing > 0 && counted(failing, "finding"),
     unconfirmed > 0 && counted(unconfirmed, "unconfirmed failure"),
     error ? "Error: it could not be fuzzed" : failing + unconfirmed === 0 && "No findings",
+    reason === "replayed" && !error && "only replayed, since it does not reach the change",
     Boolean(stats.repeatedFailures) && `${counted(stats.repeatedFailures ?? 0, "more run")} failed in a known way`,
     Boolean(stats.fixedFindings) && `${grouped(stats.fixedFindings ?? 0)} fixed`,
     warnings.length > 0 && counted(warnings.length, "warning"),

@@ -1,5 +1,5 @@
 import type { Target } from "../execute/target.js";
-import type { SavedFinding, StopReason } from "../report/events.js";
+import type { SavedFinding, Ending } from "../report/events.js";
 import { counted, shellCommand, stackLines, STOP_REASONS } from "../report/text.js";
 import { locationOf } from "../triage/stack.js";
 import type { SearchEvent, Totals } from "./events.js";
@@ -87,7 +87,7 @@ export function describeFault(finding: SavedFinding, trigger: string): string {
 }
 
 /** With no `reason`, the queue ran out. */
-export function describeTotals(totals: Totals, end: { reason?: StopReason; bugs: number; seconds: number }): string {
+export function describeTotals(totals: Totals, end: { reason?: Ending; bugs: number; seconds: number }): string {
   return [
     `\n+++ ${end.reason ? STOP_REASONS[end.reason] : "The queue is empty"} +++`,
     ...fields({

@@ -3,6 +3,7 @@ import { reportError } from "../compile/messages.js";
 import { ownArguments } from "../compile/raw-words.js";
 import { readSettings } from "../compile/settings.js";
 import { UsageError } from "../errors.js";
+import { keepDebuggerShut } from "../no-debugger.js";
 
 // Started by toolchain/bunny-launcher, once per compiler call: every import here is paid for by every file of a build.
 async function main(): Promise<number> {
@@ -16,4 +17,5 @@ async function main(): Promise<number> {
   }
 }
 
+keepDebuggerShut();
 void main().then((status) => (process.exitCode = status));

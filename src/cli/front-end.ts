@@ -1,5 +1,6 @@
 import { Command, CommanderError } from "commander";
 import { UsageError, withoutSecrets } from "../errors.js";
+import { keepDebuggerShut } from "../no-debugger.js";
 import { packageVersion } from "../paths.js";
 import { printable, printableLine } from "../report/text.js";
 import { tuneV8 } from "../v8-tuning.js";
@@ -24,7 +25,7 @@ export function commandNamed(name: string): Command {
 }
 
 /** Aborts on the first request to stop, so that work is saved. A second one ends the process at once. */
-export function interruption(): AbortSignal {
+export function interruption(...others: NodeJS.Signals[]): AbortSignal {
   const controller = new AbortController();
   const signals = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
   const interrupt = (signal: NodeJS.Signals): void => {
@@ -34,7 +35,7 @@ export function interruption(): AbortSignal {
       for (const name of signals) process.off(name, interrupt);
     }, 500).unref();
   };
-  for (const name of signals) process.on(name, interrupt);
+  for (const name of [...signals, ...others]) process.on(name, interrupt);
   return controller.signal;
 }
 
@@ -50,6 +51,7 @@ export function complain(name: string, error: Pick<UsageError, "message" | "reme
 export async function runFrontEnd(name: string, errorCode: number, main: () => Promise<unknown>): Promise<void> {
   // A reader that has gone away, such as `head`, must not cost the campaign its work.
   for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
+  keepDebuggerShut();
   tuneV8();
   try {
     await main();

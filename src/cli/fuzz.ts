@@ -3,9 +3,12 @@ import { type Command, Option } from "commander";
 import type { CampaignOptions } from "../campaign/campaign.js";
 import { exitStatusOf } from "../campaign/verdict.js";
 import { reasonOf, UsageError } from "../errors.js";
+import { prepareNativeParts } from "../native.js";
+import { type Changes, changesSince } from "../project/changes/diff.js";
+import { changeOfAll, describeChange } from "../report/change.js";
 import type { TargetResult } from "../report/events.js";
-import { annotationsOf, summaryOf } from "../report/github.js";
-import { narrator } from "../report/terminal.js";
+import { annotationsOf, summaryOf, warningAnnotation } from "../report/github.js";
+import { labelled, narrator } from "../report/terminal.js";
 import { printableLine } from "../report/text.js";
 import { complain, interruption, warn } from "./front-end.js";
 import { readSuiteFile } from "./suite-file.js";
@@ -34,6 +37,7 @@ interface FuzzFlags extends Pick<
   reduceGrowth?: number;
   fuzzmanager?: boolean;
   tool?: string;
+  since?: string;
 }
 
 export const FLAGS = {
@@ -42,7 +46,7 @@ export const FLAGS = {
     "seed for random choices; with --runs, repeats a campaign",
     within(wholeNumber, "0", "4294967295"),
   ],
-  jobs: ["--jobs <count>", "targets to run at once (default: 1)", within(wholeNumber, "1", "1024")],
+  jobs: ["--jobs <count>", "cores to use (default: 1)", within(wholeNumber, "1", "1024")],
   seeds: ["--seeds <folder>", "inputs to start from; never written to (repeatable)", repeated],
   project: ["--project <folder>", "the sources, in which to look for seeds and dictionaries if none are named"],
   dict: ["--dict <file>", "tokens in libFuzzer's or AFL's syntax (repeatable)", repeated],
@@ -65,7 +69,7 @@ export function harnessSourceOption(): Option {
 }
 
 export function campaignFlagsOf(command: Command): Omit<CampaignOptions, "program"> {
-  const { time, dict, reduceMin, reduceGrowth, fuzzmanager, tool, ...flags } = command.opts<FuzzFlags>();
+  const { time, dict, reduceMin, reduceGrowth, fuzzmanager, tool, since, ...flags } = command.opts<FuzzFlags>();
   if (tool !== undefined && !fuzzmanager)
     throw new UsageError("--tool names the tool for FuzzManager.", {
       remedy: "Add --fuzzmanager, or leave out --tool.",
@@ -77,10 +81,25 @@ export function campaignFlagsOf(command: Command): Omit<CampaignOptions, "progra
     dictionaries: dict,
     reduction: { least: reduceMin, growth: reduceGrowth },
     fuzzManager: fuzzmanager ? { tool } : undefined,
+    changes: since ? changesOrNone(since, flags.project ?? ".") : undefined,
     signal: interruption(),
-    // The time box covers Node's own start too.
-    began: 0,
+    // The time box covers Node's own start too, but not Bunny's first build.
+    began: prepareNativeParts(),
   };
+}
+
+/** Fuzzing everything is better than a step that fails for want of history. */
+function changesOrNone(since: string, folder: string): Changes | undefined {
+  try {
+    return changesSince(since, folder);
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+    const message = `Cannot tell what has changed since ${since}, so all code is fuzzed alike. ${error.message} ${error.remedy}`;
+    warn(message);
+    if (process.env.GITHUB_ACTIONS === "true")
+      process.stdout.write(warningAnnotation("--since had no effect", message));
+    return undefined;
+  }
 }
 
 /** Sets the exit status, and tells GitHub Actions if that is where this runs. */
@@ -111,18 +130,28 @@ async function suite(command: Command): Promise<void> {
   const [file, ...args] = wordsAround(command).programWords;
   const { out = "bunny-out", ...options } = campaignFlagsOf(command);
   const targets = readSuiteFile(file, args);
-  const { runSuite } = await import("../commands/suite.js");
-  const listen = (): ReturnType<typeof narrator> => {
-    console.log();
-    return narrator(process.stdout);
-  };
-  const results = await runSuite({ ...options, out, targets }, listen, complain.bind(undefined, "bunny"));
+  const { runSuite } = await import("../commands/suite/index.js");
+  const results = await runSuite(
+    { ...options, out, targets },
+    {
+      listen(name, isAlone) {
+        if (isAlone) console.log();
+        return narrator(isAlone ? process.stdout : labelled(process.stdout, name));
+      },
+      onError: complain.bind(undefined, "bunny"),
+      note: (message) => {
+        console.log(`\n${printableLine(message)}`);
+      },
+    },
+  );
   const width = Math.max(...results.map(({ name }) => name.length));
   console.log();
   for (const { name, verdict } of results) {
     console.log(printableLine(`${name.padEnd(width)}  ${verdict.summary}`));
     for (const warning of verdict.warnings) console.log(printableLine(`${"".padEnd(width)}  Warning: ${warning}`));
   }
+  const change = changeOfAll(results);
+  if (change) console.log(describeChange(change));
   announce(results);
 }
 
@@ -131,6 +160,7 @@ function withCampaignFlags(command: Command): Command {
     .allowExcessArguments()
     .option("--time <time>", "how long to fuzz; 0 for no limit (default: 60s, or no limit with --runs)", duration)
     .option("--runs <count>", "stop after this many runs", wholeNumber)
+    .option("--since <commit>", "spend the time on what has changed since the merge base with this commit")
     .option(...FLAGS.seed)
     .option(...FLAGS.jobs)
     .option(...FLAGS.seeds)

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join, relative } from "node:path";
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
+import type { Service } from "../commands/ci-set-up.js";
 import { findCmakeProject, SWITCHES, TOOLCHAIN_FILE, writeProjectToolchainFile } from "../compile/project-file.js";
 import { printable, shellCommand } from "../report/text.js";
 
@@ -13,7 +14,7 @@ function freeBuildFolder(top: string): string {
     : "build-fuzz";
 }
 
-function init(top: string): void {
+async function init(top: string, { ci }: { ci?: Service }): Promise<void> {
   const folder = findCmakeProject(top);
   const { path, written } = writeProjectToolchainFile(folder);
   const [name, build, source] = [relative(process.cwd(), path), freeBuildFolder(top), relative(top, folder)];
@@ -34,6 +35,12 @@ function init(top: string): void {
     console.log(
       `\nA new bunny.cmake would start with these lines, which let a campaign see more. Add them if you like:\n\n${SWITCHES}`,
     );
+  if (ci === undefined) return;
+  const { setUpCi } = await import("../commands/ci-set-up.js");
+  console.log();
+  setUpCi(ci, folder, (line) => {
+    console.log(printable(line));
+  });
 }
 
 export function addInitCommand(program: Command): void {
@@ -41,6 +48,12 @@ export function addInitCommand(program: Command): void {
     .command("init")
     .description("write bunny.cmake beside a project's CMakeLists.txt")
     .argument("[folder]", "the top of the project", ".")
+    .addOption(
+      new Option("--ci <service>", "also write a workflow that fuzzes each change, and every night").choices([
+        "github",
+        "gitlab",
+      ]),
+    )
     .action(init);
 
   program

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { resolve } from "node:path";
-import type { SuiteTarget } from "../commands/suite.js";
+import type { SuiteTarget } from "../commands/suite/index.js";
 import { UsageError } from "../errors.js";
 import { descriptionPath } from "../project/description.js";
 import { adviceOn } from "../project/shipped-harnesses.js";

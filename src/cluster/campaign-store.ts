@@ -78,8 +78,14 @@ export class CampaignStore {
     return this.redis.get(this.key("state"));
   }
 
-  async setState(state: "running" | "stopped"): Promise<void> {
-    await this.redis.set(this.key("state"), state, "EX", SECONDS_TO_LIVE.state);
+  async keepRunning(): Promise<void> {
+    await this.redis.set(this.key("state"), "running", "EX", SECONDS_TO_LIVE.state);
+    await this.renew();
+  }
+
+  /** By removing the state, which a full server still allows. */
+  async stop(): Promise<void> {
+    await this.redis.unlink(this.key("state"));
     await this.renew();
   }
 
@@ -111,16 +117,19 @@ export class CampaignStore {
   }
 
   async addInputs(inputs: Iterable<NamedInput>): Promise<void> {
-    let [words, bytes] = [[] as (string | Buffer)[], 0];
+    const batch = new Map<string, Buffer>();
+    let bytes = 0;
     const send = async (): Promise<void> => {
-      if (words.length > 0) await this.redis.eval(ADD_INPUTS, 2, this.key("inputs"), this.key("order"), ...words);
-      [words, bytes] = [[], 0];
+      if (batch.size > 0)
+        await this.redis.eval(ADD_INPUTS, 2, this.key("inputs"), this.key("order"), ...[...batch].flat());
+      for (const name of batch.keys()) this.known.add(name);
+      batch.clear();
+      bytes = 0;
     };
     for (const { name, data } of inputs) {
       if (this.known.has(name)) continue;
-      this.known.add(name);
-      words.push(name, Buffer.from(data));
-      if ((bytes += data.length) >= BATCH.bytes || words.length >= 2 * BATCH.inputs) await send();
+      batch.set(name, Buffer.from(data));
+      if ((bytes += data.length) >= BATCH.bytes || batch.size >= BATCH.inputs) await send();
     }
     await send();
   }

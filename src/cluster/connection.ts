@@ -1,3 +1,4 @@
+import { isIP } from "node:net";
 import type * as BullMQ from "bullmq";
 import type { Redis } from "ioredis";
 import { reasonOf, UsageError } from "../errors.js";
@@ -25,6 +26,24 @@ async function loadPackages(): Promise<[typeof BullMQ, typeof Redis]> {
   }
 }
 
+export function isFull(error: unknown): boolean {
+  return /\bOOM command not allowed/.test(reasonOf(error));
+}
+
+/** An answer of the server's as an error with a remedy. Any other error stays as it is. */
+export function explained(error: unknown, address: string): unknown {
+  if (isFull(error)) {
+    return new UsageError(`Redis at ${address} is full.`, {
+      remedy:
+        "Raise its maxmemory, or make the bundle or the corpus smaller. Submit again into the same folder to gather the rest.",
+    });
+  }
+  if (!(error instanceof Error) || error.name !== "ReplyError") return error;
+  return new UsageError(`Redis at ${address} refuses a command: ${error.message.replace(/\.?$/, ".")}`, {
+    remedy: "Bunny needs the primary server, room on its disk, and an account that may run scripts and write keys.",
+  });
+}
+
 /** Fails if the server cannot be reached now. Later, commands wait for it to come back. */
 export async function connect(url: string, warn: (message: string) => void): Promise<Connection> {
   const [bullmq, Client] = await loadPackages();
@@ -34,9 +53,12 @@ export async function connect(url: string, warn: (message: string) => void): Pro
         "Write redis://HOST:PORT, or rediss://:PASSWORD@HOST:PORT for TLS and a password. Percent-encode any / ? # or @ in the password.",
     });
   }
-  const address = new URL(url).host;
+  const { host: address, hostname, protocol } = new URL(url);
+  // Shared hosts route by the name in the TLS greeting, which may not be an address.
+  const hasName = protocol === "rediss:" && isIP(hostname.replace(/^\[(.*)\]$/, "$1")) === 0;
   const redis = new Client(url, {
     lazyConnect: true,
+    ...(hasName && { tls: { servername: hostname } }),
     maxRetriesPerRequest: null,
     retryStrategy: (tries) => Math.min(tries * 100, LONGEST_RETRY_MS),
   });
@@ -53,6 +75,13 @@ export async function connect(url: string, warn: (message: string) => void): Pro
           "Check the address and the password. For TLS write rediss://, and name a private authority's certificate in NODE_EXTRA_CA_CERTS.",
       },
     );
+  }
+  // An account may be denied INFO, and then any fault shows later.
+  if (/^cluster_enabled:1/m.test(await redis.info("cluster").catch(() => ""))) {
+    redis.disconnect();
+    throw new UsageError(`Redis at ${address} runs in cluster mode, which Bunny's queue cannot use.`, {
+      remedy: "Use a server with cluster-enabled no. One is enough for about twenty workers.",
+    });
   }
   let isDown = false;
   redis.on("ready", () => (isDown = false));

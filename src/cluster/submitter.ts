@@ -21,7 +21,7 @@ import { belongsTo, recurrenceOf } from "../store/finding-files.js";
 import { listInputFiles, type NamedInput, nameOfInput, readInputFiles } from "../store/input-files.js";
 import { OutputFolder } from "../store/output-folder.js";
 import { CampaignStore, CLUSTER_VERSION, type Slice, type SliceStatus } from "./campaign-store.js";
-import { connect, type Connection, QUEUE_NAME } from "./connection.js";
+import { connect, type Connection, explained, isFull, QUEUE_NAME } from "./connection.js";
 
 export interface SubmitOptions extends CampaignOptions {
   url: string;
@@ -50,6 +50,7 @@ class Submission {
   private readonly drafts = new Map<string, SavedFinding>();
   private lastFindAt = performance.now();
   private hasStarted = false;
+  private isServerFull = false;
 
   constructor(
     private readonly options: SubmitOptions,
@@ -66,6 +67,7 @@ class Submission {
     this.seed = options.seed ?? randomInt(2 ** 32);
     this.store = new CampaignStore(connection.redis, randomUUID());
     this.queue = new connection.bullmq.Queue<Slice>(QUEUE_NAME, { connection: connection.redis });
+    // Its commands fail with the same error.
     this.queue.on("error", () => undefined);
     this.corpus = new Set(folder.corpusNames());
     const shared = {
@@ -87,23 +89,29 @@ class Submission {
   run(bundle: string, seeds: readonly string[]): Promise<CampaignResult> {
     const work = async (): Promise<void> => {
       await this.collectLeftovers();
-      await this.upload(bundle, seeds);
       try {
+        await this.upload(bundle, seeds);
         await this.follow();
+      } catch (error) {
+        this.isServerFull = isFull(error);
+        throw error;
       } finally {
         await this.windUp();
       }
     };
     // Commands wait for ever while Redis is away, and the user must still be able to stop.
     const givenUp = once(this.box.fuzzing, "abort").then(() => setTimeout(2 * WIND_UP_MS, undefined, { ref: false }));
-    return this.recorder.conclude(Promise.race([work(), givenUp]), () => this.figures());
+    const explainedWork = work().catch((error: unknown) => {
+      throw explained(error, this.connection.address);
+    });
+    return this.recorder.conclude(Promise.race([explainedWork, givenUp]), () => this.figures());
   }
 
   private async collectLeftovers(): Promise<void> {
     const path = join(this.folder.path, ID_FILE);
     if (!existsSync(path)) return;
     const left = new CampaignStore(this.connection.redis, readFileSync(path, "utf8"));
-    await left.setState("stopped");
+    await left.stop();
     await this.gather(left, new Set());
     this.adoptDrafts();
     await left.remove();
@@ -120,7 +128,7 @@ class Submission {
     await store.uploadBundle(bundle);
     await store.addInputs(named());
     for (const finding of this.earlier()) await store.addFinding("earlier", finding);
-    await store.setState("running");
+    await store.keepRunning();
     const opts = { attempts: 10, removeOnComplete: true };
     await this.queue.addBulk(
       this.slices.map((data) => ({ name: "slice", data, opts: { ...opts, jobId: jobIdOf(data) } })),
@@ -147,7 +155,7 @@ class Submission {
         throw new UsageError(`A slice kept failing: ${failed.failedReason}`, {
           remedy: "See what the workers printed.",
         });
-      await store.setState("running");
+      await store.keepRunning();
       if (!this.hasStarted && performance.now() - box.began > LONELY_AFTER_MS)
         recorder.warn(
           `${counted(this.slices.length, "slice")} queued, and no worker has begun. Start some with: bunny worker --redis URL`,
@@ -227,8 +235,9 @@ class Submission {
 
   private async windUp(): Promise<void> {
     const { store, folder, recorder, statuses } = this;
-    await store.setState("stopped");
-    await Promise.all(
+    await store.stop();
+    // A worker drops a slice that stays in the queue.
+    await Promise.allSettled(
       this.slices.map((slice) =>
         statuses[slice.index]?.state === "done" ? Promise.resolve(0) : this.queue.remove(jobIdOf(slice)),
       ),
@@ -249,9 +258,9 @@ class Submission {
     const history = recorder.timeline.until(recorder.statsOf(this.figures()).elapsedSeconds);
     if (coverage) folder.saveCoverage({ ...coverage, history });
     // A worker that is still busy may yet send a finding, which the next submitter from this folder collects.
-    if (statuses.some((status) => status?.state === "running")) return;
-    await store.remove();
-    rmSync(join(folder.path, ID_FILE));
+    const isSettled = !statuses.some((status) => status?.state === "running");
+    if (isSettled || this.isServerFull) await store.remove();
+    if (isSettled && !this.isServerFull) rmSync(join(folder.path, ID_FILE), { force: true });
   }
 
   private figures(): Figures {

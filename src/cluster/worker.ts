@@ -12,7 +12,7 @@ import { statusOf } from "../store/finding-files.js";
 import { type NamedInput, nameOfInput } from "../store/input-files.js";
 import { OutputFolder } from "../store/output-folder.js";
 import { CampaignStore, CLUSTER_VERSION, type Slice, type SliceStatus } from "./campaign-store.js";
-import { connect, QUEUE_NAME } from "./connection.js";
+import { connect, explained, QUEUE_NAME } from "./connection.js";
 
 export interface WorkerOptions {
   url: string;
@@ -23,6 +23,7 @@ export interface WorkerOptions {
 /** A slice whose worker has been silent for about this long goes to another. */
 const LOCK_MS = 10_000;
 const SYNC_EVERY_MS = 1_000;
+const REPEAT_AFTER_MS = 60_000;
 const CLOSE_LIMIT_MS = 3_000;
 
 /** A worker's copy of one campaign, which its slices resume from. */
@@ -35,6 +36,7 @@ class Workplace {
     private readonly folder: string,
     private readonly options: WorkerOptions,
     private readonly say: (line: string) => void,
+    private readonly complain: (error: unknown) => void,
   ) {
     this.bundle = join(folder, "bundle.tar.gz");
     this.out = new OutputFolder(join(folder, "out"));
@@ -52,20 +54,24 @@ class Workplace {
     const incoming: Uint8Array[] = [];
     const stopping = new AbortController();
     const send = async (): Promise<void> => {
-      for (const [finding, stage] of outgoing.findings.splice(0)) await store.addFinding("findings", finding, stage);
-      await store.addInputs(outgoing.inputs.splice(0));
+      // Each stays here until the server has taken it.
+      for (let next; (next = outgoing.findings.at(0)); outgoing.findings.shift())
+        await store.addFinding("findings", ...next);
+      const { length } = outgoing.inputs;
+      await store.addInputs(outgoing.inputs.slice());
+      outgoing.inputs.splice(0, length);
       await store.setSlice(slice.index, status);
     };
     const sync = async (): Promise<void> => {
+      if ((await store.state()) !== "running") stopping.abort();
       await send();
       for await (const { data } of store.newInputs()) incoming.push(data);
-      if ((await store.state()) !== "running") stopping.abort();
     };
     // One at a time: while Redis is away they wait, and fuzzing goes on.
     let syncing: Promise<unknown> | undefined;
     const syncSoon = (): void => {
       syncing ??= sync()
-        .catch(() => undefined)
+        .catch(this.complain)
         .finally(() => (syncing = undefined));
     };
     const publish = (finding: SavedFinding, stage?: string): void => {
@@ -115,7 +121,7 @@ class Workplace {
       status.doubts = verdict.warnings;
       if (error) throw error;
       const coverage = out.readCoverage();
-      if (coverage) await store.setCoverage(`${hostname()} ${this.folder}`, coverage);
+      if (coverage) await store.setCoverage(`${hostname()} ${this.folder}`, coverage).catch(this.complain);
     } catch (error) {
       if (!(error instanceof UsageError)) throw error;
       if (!this.options.signal.aborted)
@@ -127,7 +133,14 @@ class Workplace {
     await syncing;
     await this.keep(incoming);
     if (!this.options.signal.aborted) status.state = "done";
-    await send();
+    const trySending = (): Promise<boolean> =>
+      send().then(
+        () => true,
+        (error: unknown) => (this.complain(error), false),
+      );
+    // A finding exists nowhere else, so it waits for room.
+    while (!(await trySending()) && outgoing.findings.length > 0 && !this.options.signal.aborted)
+      await setTimeout(SYNC_EVERY_MS);
     await store.renew();
     if (status.state !== "done") throw new Error("The worker was stopped.");
   }
@@ -154,6 +167,19 @@ class Workplace {
   }
 }
 
+/** Tells of each trouble with Redis, but of the same one only now and then. */
+function complainer(address: string, say: (line: string) => void): (error: unknown) => void {
+  const toldAt = new Map<string, number>();
+  return (error) => {
+    const cause = explained(error, address);
+    const message =
+      cause instanceof UsageError ? `${cause.message} ${cause.remedy}` : `Redis at ${address}: ${reasonOf(error)}`;
+    if (performance.now() - (toldAt.get(message) ?? -Infinity) < REPEAT_AFTER_MS) return;
+    toldAt.set(message, performance.now());
+    say(`Warning: ${message}`);
+  };
+}
+
 /** Runs the slices that the queue hands out, until `signal` aborts. */
 export async function serveQueue(options: WorkerOptions, say: (line: string) => void): Promise<void> {
   const { redis, bullmq, address } = await connect(options.url, (message) => {
@@ -161,10 +187,17 @@ export async function serveQueue(options: WorkerOptions, say: (line: string) => 
   });
   await withTemporaryFolder(async (folder) => {
     let workplace: Workplace | undefined;
+    const complain = complainer(address, say);
     const run = async ({ data: slice }: { data: Slice }): Promise<void> => {
       if (workplace?.store.id !== slice.campaign) {
         workplace?.close();
-        workplace = new Workplace(new CampaignStore(redis, slice.campaign), join(folder, "campaign"), options, say);
+        workplace = new Workplace(
+          new CampaignStore(redis, slice.campaign),
+          join(folder, "campaign"),
+          options,
+          say,
+          complain,
+        );
       }
       const [status] = await workplace.store.slices([slice.index]);
       if (status?.state === "done" || (await workplace.store.state()) !== "running") return;
@@ -177,8 +210,8 @@ export async function serveQueue(options: WorkerOptions, say: (line: string) => 
       stalledInterval: LOCK_MS / 2,
       maxStalledCount: 10,
     });
-    // The connection has told of its loss already, and BullMQ tries again by itself.
-    worker.on("error", () => undefined);
+    // BullMQ tries again by itself.
+    worker.on("error", complain);
     worker.on("failed", (_, error) => {
       say(`  The slice goes back to the queue: ${reasonOf(error)}`);
     });

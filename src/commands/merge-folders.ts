@@ -104,7 +104,7 @@ export function mergeOutputFolders({
   warn,
   mergeCorpora,
   ...merge
-}: FolderMerge): Promise<Required<TargetResult>> {
+}: FolderMerge): Promise<Required<Omit<TargetResult, "change">>> {
   const into = new OutputFolder(destination);
   const sources = merge.sources.map((path) => new OutputFolder(path));
   const stats = sources.flatMap((source) => source.readStats() ?? []);

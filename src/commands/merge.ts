@@ -90,6 +90,8 @@ export function mergeCorpora(options: MergeOptions): Promise<Merged> {
         });
         await measure(executor, candidates, options, cover.offer.bind(cover));
         if (executor.artifact.unitCount === 0) throw noProbesError(target);
+        // A build for gcov or llvm-cov writes its counts on the way out.
+        await executor.exit();
       } finally {
         await executor.close();
       }

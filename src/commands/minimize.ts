@@ -3,7 +3,7 @@ import { UsageError } from "../errors.js";
 import { readInputFile } from "../store/input-files.js";
 import type { Diagnosis } from "../triage/diagnosis.js";
 import { LINGER_MS } from "../triage/reproducer.js";
-import { shrinkFailure } from "../triage/shrinker.js";
+import { cleanseFailure, shrinkFailure } from "../triage/shrinker.js";
 import { withReproducer } from "./replay.js";
 
 export interface MinimizeOptions extends TargetSettings {
@@ -26,6 +26,19 @@ export interface Minimized {
 
 /** Shrinks one input for as long as it fails in the same way. */
 export function minimizeFile(options: MinimizeOptions, warn: (message: string) => void): Promise<Minimized> {
+  return simplify(options, warn, shrinkFailure);
+}
+
+/** Blanks the bytes that the failure does not need, so that the input can be shown to others. */
+export function cleanseFile(options: MinimizeOptions, warn: (message: string) => void): Promise<Minimized> {
+  return simplify(options, warn, cleanseFailure);
+}
+
+function simplify(
+  options: MinimizeOptions,
+  warn: (message: string) => void,
+  how: typeof shrinkFailure,
+): Promise<Minimized> {
   const end = performance.now() + (options.timeMs || Infinity);
   const original = readInputFile(options.input);
   return withReproducer(options, warn, async (reproducer) => {
@@ -40,11 +53,7 @@ export function minimizeFile(options: MinimizeOptions, warn: (message: string) =
       isComplete &&= performance.now() < end && runs++ < (options.runs ?? Infinity) && !options.stop?.aborted;
       return !isComplete;
     };
-    const { input, diagnosis } = await shrinkFailure(
-      reproducer,
-      { input: original, preceding: [], diagnosis: first },
-      isOver,
-    );
+    const { input, diagnosis } = await how(reproducer, { input: original, preceding: [], diagnosis: first }, isOver);
     return { original, input, diagnosis, isComplete };
   });
 }

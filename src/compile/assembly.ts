@@ -7,7 +7,7 @@ import { type Input, inputWords, languageOf, wordsFor } from "./command-line.js"
 import { sourceOptions } from "./diagnose.js";
 import { KEEP_COMPARISONS } from "./hooks.js";
 import type { Invocation } from "./invocation.js";
-import { relay } from "./messages.js";
+import { firstError, relay } from "./messages.js";
 import type { Target } from "./target.js";
 
 export type Assembled =
@@ -124,6 +124,6 @@ export async function compileThroughAssembly(
     quiet: true,
   });
   if (outcome.status === 0 || outcome.status > 128) return { kind: "done", status: relay(outcome), isInstrumented };
-  const [reason] = /.*error.*/i.exec(outcome.stderr.toString()) ?? ["it failed"];
+  const reason = firstError(outcome.stderr) || "it failed";
   return { kind: "unsupported", reason: `the assembler rejected the rewritten text (${reason.slice(0, 300)})` };
 }

@@ -1,10 +1,10 @@
-import { existsSync } from "node:fs";
-import { UsageError } from "../errors.js";
-import { nativePath, packagePath } from "../paths.js";
+import { nativePath } from "../native.js";
+import { packagePath } from "../paths.js";
 import { inputWords, type Argument, type Input, type Option } from "./command-line.js";
 import { HOOK_LINK_FLAG } from "./hooks.js";
 import type { Invocation } from "./invocation.js";
 import { relay, warn } from "./messages.js";
+import { hasUbsan, sanitizersOf } from "./sanitizers.js";
 import type { Target } from "./target.js";
 import type { Outcome } from "./workspace.js";
 
@@ -14,10 +14,6 @@ const EXIT_HOOKS = "-Wl,--wrap=_exit,--wrap=_Exit";
 /** See runtime/module/globals.c. */
 const GLOBALS_HOOK = "-Wl,--wrap=__asan_unregister_globals";
 const EXPORTS = ["register", "unregister", "is_exiting"];
-
-/** UBSan goes by the names of its many checks. */
-const OTHER_THAN_UBSAN =
-  /address$|^(?:leak|thread|memory|dataflow|safe-stack|scudo|pointer-compare|pointer-subtract)$|^cfi/;
 
 type Product = "executable" | "shared" | "relocatable";
 
@@ -56,18 +52,13 @@ function overridesFor(invocation: Invocation): Map<string, string> {
   const overrides = new Map<string, string>();
   if (!hasRuntime(invocation)) return overrides;
   if (invocation.settings.sanitizers.includes("address"))
-    overrides.set("__lsan_default_options", built("bunny-leak-options.o"));
-  if (sanitizersOf(invocation).length > 0) overrides.set("__sanitizer_on_print", built("bunny-print-hook.o"));
+    overrides.set("__lsan_default_options", nativePath("bunny-leak-options.o"));
+  if (sanitizersOf(invocation).length > 0) overrides.set("__sanitizer_on_print", nativePath("bunny-print-hook.o"));
   return overrides;
 }
 
 function hasRuntime(invocation: Invocation): boolean {
   return (!invocation.settings.probe || invocation.wantsMain) && linksLibc(invocation);
-}
-
-function sanitizersOf({ settings, options }: Invocation): string[] {
-  const named = options.flatMap(({ name, value = "" }) => (name === "-fsanitize=" ? value.split(",") : []));
-  return [...settings.sanitizers, ...named].filter((name) => !name.startsWith("fuzzer"));
 }
 
 function linkWords(argument: Argument, objects: ReadonlyMap<Input, string>): string[] {
@@ -105,9 +96,8 @@ function ourParts(invocation: Invocation, product: Product, target: Target): str
   }
   // Shared libraries and plugins look for the runtime in the executable.
   const exports = `-Wl,${EXPORTS.map((name) => `--export-dynamic-symbol=__bunny_${name}`).join()}`;
-  const hasUbsan = sanitizersOf(invocation).some((name) => !OTHER_THAN_UBSAN.test(name));
-  const marks = hasUbsan ? ["-Wl,--undefined=bunny_has_ubsan"] : [];
-  return [...marks, ...driver(invocation), built("bunny.o"), exports, EXIT_HOOKS, ...moduleParts(invocation)];
+  const marks = hasUbsan(invocation) ? ["-Wl,--undefined=bunny_has_ubsan"] : [];
+  return [...marks, ...driver(invocation), nativePath("bunny.o"), exports, EXIT_HOOKS, ...moduleParts(invocation)];
 }
 
 function linksLibc(invocation: Invocation): boolean {
@@ -117,9 +107,9 @@ function linksLibc(invocation: Invocation): boolean {
 
 /** An archive, so that its `main` is used only if the program has none, and the rest only if the program calls it. */
 function driver({ wantsMain, settings }: Invocation): string[] {
-  if (!wantsMain) return [built(settings.offerMain ? "libbunny-driver.a" : "libbunny-optional.a")];
+  if (!wantsMain) return [nativePath(settings.offerMain ? "libbunny-driver.a" : "libbunny-optional.a")];
   // As with libFuzzer, the harness may count on libm.
-  return [built("libbunny-driver.a"), "-lm"];
+  return [nativePath("libbunny-driver.a"), "-lm"];
 }
 
 function moduleParts(invocation: Invocation): string[] {
@@ -129,13 +119,5 @@ function moduleParts(invocation: Invocation): string[] {
   const hasScript = invocation.options.some(({ words }) => /(^|,)(-T|--script)/.test(words.join()));
   const needsScript = linker.includes("lld") && optimises && !hasScript;
   const script = needsScript ? ["-Xlinker", `--script=${packagePath("runtime/module/padding.ld")}`] : [];
-  return [HOOK_LINK_FLAG, GLOBALS_HOOK, built("libbunny-hooks.a"), built("bunny-padding.o"), ...script];
-}
-
-function built(name: string): string {
-  const path = nativePath(name);
-  if (existsSync(path)) return path;
-  throw new UsageError(`${path} is missing: the package's install script did not run, or failed.`, {
-    remedy: `Run "npm run build:native" in ${packagePath("")}.`,
-  });
+  return [HOOK_LINK_FLAG, GLOBALS_HOOK, nativePath("libbunny-hooks.a"), nativePath("bunny-padding.o"), ...script];
 }

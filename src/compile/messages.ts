@@ -1,3 +1,4 @@
+import { stripVTControlCharacters } from "node:util";
 import type { Outcome } from "./workspace.js";
 
 /** Messages take the form of a compiler's, so that editors and CI logs pick them up. */
@@ -21,4 +22,9 @@ export function reportError(message: string): void {
 export function relay({ status, stderr }: Outcome): number {
   if (stderr.length > 0) process.stderr.write(stderr);
   return status;
+}
+
+export function firstError(stderr: Buffer): string {
+  const lines = stripVTControlCharacters(stderr.toString()).split("\n");
+  return (lines.find((line) => /error/i.test(line)) ?? lines[0]).slice(0, 300);
 }

@@ -1,7 +1,8 @@
 import { resolve } from "node:path";
 import type { Input } from "./command-line.js";
 import type { Invocation } from "./invocation.js";
-import type { Preprocessed } from "./preprocess.js";
+import { type Preprocessed, readSource } from "./preprocess.js";
+import { hasUbsan } from "./sanitizers.js";
 
 export type Rewritten =
   | { kind: "text"; text: string }
@@ -23,6 +24,7 @@ export async function rewriteSource(invocation: Invocation, source: Input, unit:
       assembly: unit.target.assembly,
       standard: standardOf(invocation),
       includes: (file) => invocation.settings.selection.includes(file),
+      sourceOf: hasUbsan(invocation) ? (file) => readSource(invocation, { ...source, path: file }) : undefined,
       identity: `${resolve(source.path)} ${invocation.output ?? ""}`,
       directory: process.cwd(),
     });

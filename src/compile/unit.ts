@@ -1,11 +1,10 @@
-import { stripVTControlCharacters } from "node:util";
 import { canRewriteAssembly, compileThroughAssembly } from "./assembly.js";
 import { inputWords, languageOf, wordsFor, type Input } from "./command-line.js";
 import { diagnose, sourceOptions } from "./diagnose.js";
 import { hookFlags } from "./hooks.js";
 import type { Invocation } from "./invocation.js";
 import { markerFlags } from "./markers.js";
-import { note, relay, reportError, warn } from "./messages.js";
+import { firstError, note, relay, reportError, warn } from "./messages.js";
 import { filesIn, preprocess, readSource, type Preprocessed } from "./preprocess.js";
 import { rewriteSource } from "./rewrite-source.js";
 import type { Target } from "./target.js";
@@ -72,6 +71,8 @@ function compileText(invocation: Invocation, job: Job, { text, target }: Preproc
     ...invocation.added,
     ...wordsFor(invocation.options, "general"),
     ...quietening,
+    // They would be those of the rewritten text.
+    "-gno-column-info",
   ];
   return invocation.runCacheable([...args, ...job.destination, "-x", "cpp-output", file], { quiet: true });
 }
@@ -157,9 +158,4 @@ async function compileSource(invocation: Invocation, { source, destination }: Jo
   const args = [...invocation.added, ...sourceOptions(invocation, source), ...extra, ...destination];
   const input = invocation.stdinFor(source);
   return (await invocation.runCacheable([...args, ...inputWords(source)], { input })).status;
-}
-
-function firstError(stderr: Buffer): string {
-  const lines = stripVTControlCharacters(stderr.toString()).split("\n");
-  return (lines.find((line) => /error/i.test(line)) ?? lines[0]).slice(0, 300);
 }

@@ -45,7 +45,8 @@ export class Entry {
 }
 
 export interface CorpusObserver {
-  added(entry: Entry): void;
+  /** `touched` has a word for each counter of its run, and is good only during the call. */
+  added(entry: Entry, touched?: Uint32Array): void;
   removed(entry: Entry): void;
 }
 
@@ -118,7 +119,7 @@ export class Corpus {
     entry.valueRecords = valueKeys.length;
     if (entry.records === 0) return false;
 
-    this.add(entry);
+    this.add(entry, touched);
     for (const loser of losers) this.remove(loser);
     return true;
   }
@@ -159,9 +160,9 @@ export class Corpus {
     }
   }
 
-  private add(entry: Entry): void {
+  private add(entry: Entry, touched?: Uint32Array): void {
     entry.position = this.entries.push(entry) - 1;
-    for (const observer of this.observers) observer.added(entry);
+    for (const observer of this.observers) observer.added(entry, touched);
   }
 
   private remove(entry: Entry): void {

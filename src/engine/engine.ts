@@ -2,6 +2,7 @@ import type { Executor } from "../execute/executor.js";
 import { Budget } from "./budget.js";
 import { Corpus, type CorpusObserver, Entry } from "./corpus.js";
 import { Evaluator, type EvaluatorSettings } from "./evaluator.js";
+import { Focus } from "./focus.js";
 import { plan } from "./plan.js";
 import { Random } from "./random.js";
 import { Stability } from "./stages/stability.js";
@@ -40,6 +41,7 @@ const NOTHING = new Uint8Array(0);
 /** Chooses and makes inputs. It touches no file and no terminal. */
 export class Engine {
   readonly corpus = new Corpus();
+  readonly focus = new Focus(this.corpus);
   readonly evaluator: Evaluator;
   readonly stability: Stability;
   private readonly arrivals: Uint8Array[] = [];
@@ -88,12 +90,12 @@ export class Engine {
   }
 
   async fuzz(): Promise<void> {
-    const { evaluator, executor, corpus, settings } = this;
+    const { evaluator, executor, corpus, focus, settings } = this;
     const uses: Uses = (technique) => !settings.without?.includes(technique);
     const random = new Random(settings.seed);
     const dictionary = new Dictionary(executor.artifact, settings.tokens);
     const { maxLength, isEagerForValues = false } = settings;
-    const stages = plan({ executor, evaluator, corpus, dictionary, random, maxLength, isEagerForValues, uses });
+    const stages = plan({ executor, evaluator, corpus, focus, dictionary, random, maxLength, isEagerForValues, uses });
     const budget = new Budget(
       [{ stage: this.stability, least: STABILITY_SHARE, most: STABILITY_SHARE }, ...stages],
       evaluator,

@@ -21,14 +21,14 @@ import { Watch } from "./stages/watch.js";
 import type { Technique } from "./techniques.js";
 
 export type PlanSettings = Tools<
-  "executor" | "evaluator" | "corpus" | "dictionary" | "random" | "maxLength" | "isEagerForValues" | "uses"
+  "executor" | "evaluator" | "corpus" | "focus" | "dictionary" | "random" | "maxLength" | "isEagerForValues" | "uses"
 >;
 
 /** The stages in order of urgency, each with the part of the time that it may take if it has the work. */
 export function plan(settings: PlanSettings): Allowance[] {
-  const { executor, evaluator, corpus, dictionary, random, maxLength, isEagerForValues, uses } = settings;
+  const { executor, evaluator, corpus, focus, dictionary, random, maxLength, isEagerForValues, uses } = settings;
   const tracer = new Tracer(executor, evaluator);
-  const scheduler = new Scheduler(corpus, executor.memory.hits, random, uses("rarity"));
+  const scheduler = new Scheduler(corpus, focus, executor.memory.hits, random, uses("rarity"));
   const checksums = new Checksums();
   const mutator = new Mutator(executor.batch, corpus, dictionary, random, uses);
   const solve = new Solve({
@@ -36,6 +36,7 @@ export function plan(settings: PlanSettings): Allowance[] {
     evaluator,
     tracer,
     corpus,
+    focus,
     scheduler,
     dictionary,
     checksums,
@@ -65,14 +66,14 @@ export function plan(settings: PlanSettings): Allowance[] {
     { stage: solve, least: 0.03, most: 0.45 },
     { stage: solve.deduction, least: 0.01, most: 0.15 },
     {
-      stage: new Press({ executor, evaluator, corpus, random, maxLength, uses }),
+      stage: new Press({ executor, evaluator, corpus, focus, scheduler, random, maxLength, uses }),
       least: checksMemory(executor) ? 0.3 : 0.03,
       most: 0.3,
     },
     ...optional("values", () => watch, 0.02),
     ...optional(
       "climbing",
-      () => new Climb({ executor, evaluator, corpus, scheduler, random, maxLength }, mutator, watch),
+      () => new Climb({ executor, evaluator, corpus, focus, scheduler, random, maxLength }, mutator, watch),
       0.2,
     ),
     ...optional("recombination", () => new Recombine({ executor, evaluator, corpus, scheduler, random }, watch), 0.03),

@@ -1,4 +1,5 @@
 import type { Corpus, Entry } from "./corpus.js";
+import type { Focus } from "./focus.js";
 import type { Random } from "./random.js";
 
 const PICKS_BETWEEN_WEIGHINGS = 24;
@@ -14,6 +15,7 @@ const LEAST_DIFFICULTY = 0.003;
 /** Against 1 for the inputs that are the way to a branch. */
 const COUNTS_SHARE = 0.15;
 const VALUES_SHARE = 0.1;
+const FOCUS_SHARE = 6;
 /** Both shares grow by up to this while no new branch is found: counts and values are then the only signs of progress. */
 const STALLED_SHARE = 0.25;
 const HALF_STALLED_AFTER = 400;
@@ -42,6 +44,7 @@ export class Scheduler {
 
   constructor(
     private readonly corpus: Corpus,
+    private readonly focus: Focus,
     /** By counter: how many sampled runs have touched it. */
     private readonly hits: Uint32Array,
     private readonly random: Random,
@@ -103,9 +106,17 @@ export class Scheduler {
       scale(counts, COUNTS_SHARE + stall),
       scale(values, VALUES_SHARE + stall),
     ];
+    const focal = this.focus.weights();
+    const focusScale = scale(focal, FOCUS_SHARE);
     let total = 0;
     this.cumulativeWeights = reaches.map(
-      (reach, index) => (total += reach * reachScale + counts[index] * countScale + values[index] * valueScale + 1e-9),
+      (reach, index) =>
+        (total +=
+          reach * reachScale +
+          counts[index] * countScale +
+          values[index] * valueScale +
+          focal[index] * focusScale +
+          1e-9),
     );
     this.picksLeft = PICKS_BETWEEN_WEIGHINGS;
   }

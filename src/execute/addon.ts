@@ -1,6 +1,7 @@
 import { createRequire } from "node:module";
+import { dirname } from "node:path";
 import { reasonOf, UsageError } from "../errors.js";
-import { nativePath } from "../paths.js";
+import { nativePath } from "../native.js";
 
 export interface Field {
   offset: number;
@@ -202,6 +203,7 @@ interface Layout {
       | "reruns"
       | "fork_reason"
       | "refused_call"
+      | "block_limit_kb"
     >;
   };
 }
@@ -226,11 +228,12 @@ interface Addon {
 }
 
 function load(): Addon {
+  const path = nativePath("bunny.node");
   try {
-    return createRequire(import.meta.url)(nativePath("bunny.node")) as Addon;
+    return createRequire(import.meta.url)(path) as Addon;
   } catch (cause) {
     throw new UsageError(`Bunny's native part cannot be loaded: ${reasonOf(cause).split("\n")[0]}`, {
-      remedy: "Install CMake, gcc and g++, then build it with: npm rebuild bunny-fuzzer --ignore-scripts=false",
+      remedy: `It may have been built on another system. Remove ${dirname(dirname(path))}, and it is built again.`,
       cause,
     });
   }

@@ -1,7 +1,8 @@
 import { closeSync, fstatSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { reasonOf, UsageError } from "../errors.js";
-import { nativePath, packagePath } from "../paths.js";
+import { nativePath } from "../native.js";
+import { packagePath } from "../paths.js";
 import { addon, PROTOCOL } from "./addon.js";
 import { publishDelivery, readsFile } from "./delivery.js";
 import { type BuiltIn, leakModeOf, type Purpose, targetEnvironment } from "./environment.js";
@@ -97,6 +98,7 @@ export class Launcher {
     const inodeOf = (fd: number): number => Number(BigInt.asUintN(32, fstatSync(fd, { bigint: true }).ino));
     memory.prepareHandshake();
     memory.set("memory_limit_kb", target.memoryLimitBytes / 1024);
+    memory.set("block_limit_kb", (target.blockLimitBytes ?? 0) / 1024);
     memory.set("leak_mode", leakModeOf(target, this.settings.purpose, builtIn));
     memory.set("knows_options", Number(builtIn !== undefined));
     memory.set("engine_pid", process.pid);

@@ -5,7 +5,8 @@ import { constants } from "node:os";
 import { setImmediate } from "node:timers/promises";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { inspect } from "node:util";
-import { nativePath } from "../paths.js";
+import { nativePath } from "../native.js";
+import { keepDebuggerShut } from "../no-debugger.js";
 
 interface Host {
   serve(): void;
@@ -108,6 +109,7 @@ async function serve(host: Host, fuzz: (data: Buffer) => unknown): Promise<never
   }
 }
 
+keepDebuggerShut();
 const originalArguments = process.argv.slice(1);
 // The target sees the arguments that it would if Node ran it directly.
 process.argv.splice(1, 1);

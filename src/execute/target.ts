@@ -44,6 +44,8 @@ export interface Target {
   onlyHarness?: boolean;
   /** The time limit holds for a harness's first call too, as it does under libFuzzer. */
   allowsNoSetUp?: boolean;
+  /** The most that a harness may ask for in one allocation, if that is not the limit on memory. */
+  blockLimitBytes?: number;
   /** Holds copies of the sources under their absolute paths. */
   sourcesFolder?: string;
   /** Searched first for shared libraries. */

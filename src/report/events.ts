@@ -58,8 +58,24 @@ export interface Details {
   slowestSeconds: number;
 }
 
+/** What became of the lines that have changed since some commit. A statement counts under its first line. */
+export interface ChangeCoverage {
+  since: string;
+  files: {
+    /** From the top of the checkout. */
+    name: string;
+    /** Undefined if the program has no code from it. */
+    path?: string;
+    ran: number[];
+    missed: number[];
+    /** It has changes outside any function, which may bear on any code. */
+    hasOthers: boolean;
+  }[];
+}
+
 /** coverage.json holds this. */
 export interface Coverage extends BuildCoverage {
+  change?: ChangeCoverage;
   formatVersion: 1;
   /** Of the target. */
   name: string;
@@ -103,6 +119,8 @@ export interface Start {
   samples?: number;
   picked?: readonly string[];
   resumedInputs: number;
+  tokens?: number;
+  maxLength?: number;
   seed: number;
   jobs: number;
   timeMs: number | undefined;
@@ -115,15 +133,21 @@ export interface TargetResult {
   stats?: Stats;
   findings: readonly SavedFinding[];
   verdict: Verdict;
+  change?: ChangeCoverage;
 }
 
 export interface Progress {
   stats: Stats;
   details?: Details;
   isTriaging?: boolean;
+  /** Whether the program can get to the change, once its starting inputs have told. */
+  reachesChange?: boolean;
 }
 
 export type StopReason = "time" | "runs" | "finding" | "interrupted";
+
+/** One of several targets may also end as soon as it has replayed its inputs. */
+export type Ending = StopReason | "replayed";
 
 /** What a campaign tells its front end. */
 export type CampaignEvent =
@@ -137,4 +161,7 @@ export type CampaignEvent =
   | { type: "error"; message: string }
   | { type: "samples"; tried: number; kept: string[] }
   | { type: "reduced"; before: number; after: number }
-  | { type: "end"; reason: StopReason; stats: Stats; details?: Details; findings: SavedFinding[]; verdict: Verdict };
+  | ({ type: "end"; reason: Ending; stats: Stats; details?: Details; findings: SavedFinding[] } & Pick<
+      TargetResult,
+      "verdict" | "change"
+    >);

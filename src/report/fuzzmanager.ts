@@ -3,6 +3,7 @@ import { homedir, hostname } from "node:os";
 import { join } from "node:path";
 import { reasonOf, UsageError } from "../errors.js";
 import type { Target } from "../execute/target.js";
+import { crashDataOf } from "./crash-data.js";
 import type { SavedFinding } from "./events.js";
 import { type Ini, parseIni } from "./ini.js";
 
@@ -11,6 +12,15 @@ const SERVER_REMEDY =
 const PROGRAM_REMEDY = "Give it a [Main] section with product, platform and os, such as myproject, x86-64 and linux.";
 /** The server's limit on the names of a tool, a product, a platform and a system. */
 const LONGEST_NAME = 63;
+
+export class Refusal extends Error {
+  constructor(
+    readonly status: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
 
 class Configuration {
   private readonly ini: Ini;
@@ -96,27 +106,33 @@ export class FuzzManager {
     });
   }
 
-  /** Returns the number that the server gave the crash. */
-  async submit({ input, report, detail }: SavedFinding, signal: AbortSignal): Promise<number | null> {
+  /** All that is sent of a finding. */
+  formOf(finding: SavedFinding): URLSearchParams {
+    const { input, report, detail } = finding;
     // The server refuses a NUL in any text. It also trims text, and refuses an empty one, so the input always goes as binary.
-    const text = (report || detail).replaceAll("\0", "");
+    const [rawStderr, rawCrashData] = [report || detail, crashDataOf(finding)].map((text) => text.replaceAll("\0", ""));
     const testcase = {
       testcase: Buffer.from(input).toString("base64"),
       testcase_isbinary: "True",
       testcase_ext: "bin",
     };
-    const body = new URLSearchParams({
+    return new URLSearchParams({
       ...this.fields,
-      ...{ rawStdout: "", rawStderr: text, rawCrashData: text },
+      ...{ rawStdout: "", rawStderr, rawCrashData },
       ...(input.length > 0 && testcase),
       ...{ testcase_quality: "0", testcase_size: String(input.length) },
     });
+  }
+
+  /** Returns the number that the server gave the crash. */
+  async submit(body: URLSearchParams, signal: AbortSignal): Promise<number | null> {
     const headers = { authorization: `Token ${this.token}` };
     const response = await fetch(this.address, { method: "POST", headers, body, signal, redirect: "manual" });
     const answer = await response.text();
     if (response.status !== 201) {
       const hint = response.status === 401 || response.status === 403 ? "; check serverauthtoken" : "";
-      throw new Error(
+      throw new Refusal(
+        response.status,
         `the server answered ${response.status} ${answer.replaceAll(this.token, "").slice(0, 200).trim()}${hint}`,
       );
     }

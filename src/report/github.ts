@@ -1,3 +1,4 @@
+import { changeOfAll, describeChange, gapsIn } from "./change.js";
 import type { SavedFinding, TargetResult } from "./events.js";
 import { markup } from "./markup.js";
 import { frameToShow, pathInRepository } from "./repository.js";
@@ -5,6 +6,8 @@ import { coverage, describeFinding, grouped, headline, printable } from "./text.
 
 /** GitHub drops a step's whole summary past 1 MiB. */
 const MOST_IN_SUMMARY = 50;
+/** It shows ten for a step, and one of those is for the sum. */
+const MOST_NOTICES = 9;
 
 function command(level: string, properties: Record<string, string | number | undefined>, message: string): string {
   const encoded = (text: string, special: RegExp): string => printable(text).replaceAll(special, encodeURIComponent);
@@ -12,6 +15,10 @@ function command(level: string, properties: Record<string, string | number | und
     value === undefined ? [] : `${name}=${encoded(String(value), /[%\n:,]/g)}`,
   );
   return `::${level} ${listed.join(",")}::${encoded(message, /[%\n]/g)}\n`;
+}
+
+export function warningAnnotation(title: string, message: string): string {
+  return command("warning", { title }, message);
 }
 
 function annotationOf(target: string, finding: SavedFinding, fails: boolean): string {
@@ -26,10 +33,22 @@ export function annotationsOf(results: readonly TargetResult[]): string {
     ...findings.flatMap((finding) =>
       finding.status === "fixed" ? [] : annotationOf(name, finding, failingIds.includes(finding.id)),
     ),
-    ...warnings.map((warning) => command("warning", { title: `${name} may not be well tested` }, warning)),
+    ...warnings.map((warning) => warningAnnotation(`${name} may not be well tested`, warning)),
     ...(error ? [command("error", { title: `${name} could not be fuzzed` }, `${error.message}\n${error.remedy}`)] : []),
   ]);
-  return lines.join("");
+  const change = changeOfAll(results);
+  const gaps = (change ? gapsIn(change) : [])
+    .slice(0, MOST_NOTICES)
+    .map(({ name, first, last }) =>
+      command(
+        "notice",
+        { file: name, line: first, endLine: last, title: "Changed, and never ran" },
+        "No input that Bunny tried got here.",
+      ),
+    );
+  return [...lines, ...gaps, change ? command("notice", { title: "Changed lines" }, describeChange(change)) : ""].join(
+    "",
+  );
 }
 
 /** It is one block of HTML with no empty line, inside which Markdown means nothing. */
@@ -45,7 +64,8 @@ export function summaryOf(results: readonly TargetResult[]): string {
       ({ name, finding }) =>
         markup`<details><summary>${name}: ${headline(finding)} (${finding.status})</summary><pre>${describeFinding(finding)}</pre></details>`,
     );
+  const change = changeOfAll(results);
   const { source } =
-    markup`<table><tr><th>Target</th><th>Runs</th><th>Coverage</th><th>Result</th></tr>${rows}</table>${details}`;
+    markup`<table><tr><th>Target</th><th>Runs</th><th>Coverage</th><th>Result</th></tr>${rows}</table>${change && markup`<pre>${describeChange(change)}</pre>`}${details}`;
   return `\n### Bunny\n\n${source.replaceAll("\n", "&#10;")}\n`;
 }

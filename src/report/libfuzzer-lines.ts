@@ -9,7 +9,7 @@ export interface Outcome {
   text: string;
 }
 
-const EXIT = { sanitizer: 1, timeout: 70, outOfMemory: 71, bug: 77 };
+const EXIT = { sanitizer: 1, outOfMemory: 71 };
 /** A sanitizer reports a request for more than this by itself, before libFuzzer hears of it. */
 const LARGEST_SANITIZED_BLOCK = 2 ** 40;
 /** libFuzzer catches these signals itself, even under a sanitizer. */
@@ -17,7 +17,7 @@ const OWN_SIGNALS = /^(?:abort|assertion-failure|uncaught-exception|illegal-inst
 
 export function outcomeOf(
   { kind, detail, report }: Diagnosis,
-  limits: { timeoutSeconds: number; megabytes: number },
+  limits: { timeoutSeconds: number; megabytes: number; bugCode: number; timeoutCode: number },
 ): Outcome {
   const lines = report.split("\n");
   // What came before the report has been passed on already.
@@ -40,8 +40,8 @@ export function outcomeOf(
   const call = /malloc\(\d+\)/.exec(detail)?.[0];
   const reporter = REPORT_START.exec(own[0]);
   if (kind === "hang")
-    return told("timeout", EXIT.timeout, `timeout after ${limits.timeoutSeconds} seconds`, "timeout");
-  if (detail.includes("std::bad_alloc")) return told("crash", EXIT.bug, "deadly signal");
+    return told("timeout", limits.timeoutCode, `timeout after ${limits.timeoutSeconds} seconds`, "timeout");
+  if (detail.includes("std::bad_alloc")) return told("crash", limits.bugCode, "deadly signal");
   if (
     kind === "out-of-memory" &&
     !(Number(call?.slice("malloc(".length, -1)) > LARGEST_SANITIZED_BLOCK && reporter?.[1] !== "Bunny")
@@ -49,11 +49,12 @@ export function outcomeOf(
     const amount = call ?? `used: ${limits.megabytes + 1}Mb; limit: ${limits.megabytes}Mb`;
     return told("oom", EXIT.outOfMemory, `out-of-memory (${amount})`, "out-of-memory");
   }
-  if (kind === "exit") return told("crash", EXIT.bug, "fuzz target exited");
+  if (kind === "exit") return told("crash", limits.bugCode, "fuzz target exited");
   if (kind === "write-to-input")
-    return told("crash", EXIT.bug, "fuzz target overwrites its const input", "overwrites-const-input");
-  if (kind === "memory-leak") return { artifact: "leak", exitCode: EXIT.bug, text: own.join("\n") };
-  if (!reporter || reporter[1] === "Bunny" || OWN_SIGNALS.test(kind)) return told("crash", EXIT.bug, "deadly signal");
+    return told("crash", limits.bugCode, "fuzz target overwrites its const input", "overwrites-const-input");
+  if (kind === "memory-leak") return { artifact: "leak", exitCode: limits.bugCode, text: own.join("\n") };
+  if (!reporter || reporter[1] === "Bunny" || OWN_SIGNALS.test(kind))
+    return told("crash", limits.bugCode, "deadly signal");
   const exitCode = /.*\bexitcode=(\d+)/.exec(process.env.ASAN_OPTIONS ?? "")?.[1];
   return { artifact: "crash", exitCode: Number(exitCode ?? EXIT.sanitizer), text: own.join("\n") };
 }

@@ -1,17 +1,31 @@
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { dirname, isAbsolute, join, relative } from "node:path";
 import type { Diagnosis } from "../triage/diagnosis.js";
 import type { Frame } from "../triage/stack.js";
 
-function checkoutOf(folder: string): string | undefined {
-  if (existsSync(join(folder, ".git"))) return folder;
-  return dirname(folder) === folder ? undefined : checkoutOf(dirname(folder));
+function isSubmodule(folder: string): boolean {
+  const mark = join(folder, ".git");
+  return statSync(mark).isFile() && /\/modules\//.test(readFileSync(mark, "utf8"));
+}
+
+/** Innermost first. */
+function checkoutsAround(folder: string): string[] {
+  const outer = dirname(folder) === folder ? [] : checkoutsAround(dirname(folder));
+  return existsSync(join(folder, ".git")) ? [folder, ...outer] : outer;
+}
+
+/** In CI it is the outermost one in the workspace, which may be a subfolder of that. Those inside it are dependencies. */
+function checkoutOf(file: string): string | undefined {
+  const workspace = process.env.GITHUB_WORKSPACE ?? process.env.CI_PROJECT_DIR;
+  const checkouts = checkoutsAround(dirname(file));
+  if (workspace === undefined) return checkouts.find((folder) => !isSubmodule(folder)) ?? checkouts.at(-1);
+  return checkouts.findLast((folder) => !/^\.\.(?:\/|$)/.test(relative(workspace, folder))) ?? workspace;
 }
 
 /** A file's path from the top of the checkout that it is in, which is how a code host knows it. */
 export function pathInRepository(file: string): string | undefined {
-  const root = process.env.GITHUB_WORKSPACE ?? process.env.CI_PROJECT_DIR ?? checkoutOf(dirname(file));
-  const path = root !== undefined && isAbsolute(file) ? relative(root, file) : "../";
+  const root = isAbsolute(file) ? checkoutOf(file) : undefined;
+  const path = root === undefined ? "../" : relative(root, file);
   return path.startsWith("../") ? undefined : path;
 }
 

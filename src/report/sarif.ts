@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { packageVersion } from "../paths.js";
 import type { Frame } from "../triage/stack.js";
@@ -14,24 +15,25 @@ function message(text: string): { text: string } {
   };
 }
 
-function locationOf({ file, line, function: name }: Frame): object {
-  const inRepository = file === undefined ? undefined : pathInRepository(file);
-  const uri = inRepository?.split("/").map(encodeURIComponent).join("/") ?? pathToFileURL(file ?? "/").href;
+/** GitHub refuses the whole file if one result has no physical location, so a frame with no source has its module. */
+function locationOf({ file, line = 1, module, function: name }: Frame): object {
+  const path = file ?? module;
+  const uri = pathInRepository(path)?.split("/").map(encodeURIComponent).join("/") ?? pathToFileURL(path).href;
   return {
-    ...(file !== undefined && { physicalLocation: { artifactLocation: { uri }, region: { startLine: line } } }),
+    physicalLocation: { artifactLocation: { uri }, region: { startLine: Math.max(line, 1) } },
     ...(name !== undefined && { logicalLocations: [{ name, kind: "function" }] }),
   };
 }
 
 function resultOf(target: string, finding: SavedFinding, fails: boolean): object {
-  const shown = frameToShow(finding) ?? finding.stack.at(0);
+  const shown = frameToShow(finding) ?? finding.stack.at(0) ?? { module: join(finding.folder, "input"), offset: 0 };
   return {
     ruleId: finding.kind,
     level: fails ? "error" : "warning",
     message: message(
       `${target}: ${headline(finding)}\n${finding.detail}${finding.hasGeneratedHarness ? `\nThe harness was ${GENERATED_NOTE}.` : ""}\nReplay: ${finding.replayCommand}`,
     ),
-    locations: shown ? [locationOf(shown)] : [],
+    locations: [locationOf(shown)],
     stacks: [{ frames: finding.stack.map((frame) => ({ location: locationOf(frame) })) }],
     partialFingerprints: { "bunnyFinding/v1": `${target}/${finding.id}` },
   };

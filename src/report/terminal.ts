@@ -1,3 +1,4 @@
+import { describeChange } from "./change.js";
 import type { CampaignEvent } from "./events.js";
 import { fittedLines, statusLine, statusRows } from "./status.js";
 import {
@@ -24,6 +25,11 @@ const ERASE_LINE = "\r\x1b[K";
 const LINE_UP = "\x1b[A";
 const FIRST_LINE_SECONDS = 2;
 const LONGEST_SILENCE_SECONDS = 30;
+
+/** For one of several campaigns that run at once: each line says whose it is. */
+export function labelled(screen: Screen, label: string): Screen {
+  return { write: (text) => screen.write(text.replaceAll(/^(?=.)/gm, () => `[${printableLine(label)}] `)) };
+}
 
 /** Tells a campaign's story: with a live status line on a terminal, and with plain lines now and then elsewhere. */
 export function narrator(screen: Screen): (event: CampaignEvent) => void {
@@ -83,6 +89,7 @@ export function narrator(screen: Screen): (event: CampaignEvent) => void {
         if (screen.showsErrors) say(`Error: ${event.message}`);
         break;
       case "end":
+        if (event.change && event.reason !== "replayed") say(describeChange(event.change));
         say(describeEnd(event));
         break;
     }

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { Dictionary } from "./dictionary.js";
+import { Columns } from "./instrument/columns.js";
 import { descriptor, withPrelude } from "./instrument/descriptor.js";
 import { Edits } from "./instrument/edits.js";
 import { FlowMapper } from "./instrument/flow-mapper.js";
@@ -28,7 +29,8 @@ export function rewrite(source: string, options: RewriteOptions): { text: string
   const used = new Set(usedDefinitions(tokens, outline, parser.globals));
   const included = tokens.files.map(({ name }) => lazily(() => options.includes(name)));
   const dictionary = new Dictionary(tokens, parser.globals);
-  const edits = new Edits(tokens);
+  const columns = options.sourceOf && new Columns(tokens, options.sourceOf);
+  const edits = new Edits(tokens, columns);
   const sites = new Sites(tokens, formsFor(options), options.directory);
   const flow = new FlowMapper(tokens, sites);
 
@@ -51,6 +53,7 @@ export function rewrite(source: string, options: RewriteOptions): { text: string
     if (directivesIn(tokens, definition.braces).length === 0 && (!wanted || definition.skipped)) continue;
     const body = parser.functionBody(definition);
     if (!wanted) continue;
+    columns?.learn(definition.braces);
     instrument(definition, body);
     if (options.compiler === "gcc") keepInlinable(edits, definition, outline);
   }

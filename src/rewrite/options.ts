@@ -6,6 +6,8 @@ export interface RewriteOptions {
   standard?: string;
   /** Whether functions defined in this file (as line markers name it) get instrumented: BUNNY_INCLUDE / BUNNY_EXCLUDE. */
   includes(file: string): boolean;
+  /** Given only if tokens must keep their columns: the text of a file, as line markers name it. */
+  sourceOf?: (file: string) => string | undefined;
   /** Tells units with the same text apart (the output path), for bunny_unit.hash. */
   identity: string;
   /** Relative paths in line markers are resolved against this for the site table. */

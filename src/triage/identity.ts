@@ -73,7 +73,8 @@ function findLoop(stack: Frame[], samples: readonly Frame[][]): { stack: Frame[]
   };
 }
 
-function findCycle(stack: readonly Frame[]): string[] {
+/** The names of the functions that recur. */
+export function findCycle(stack: readonly Frame[]): string[] {
   const counts = new Map<string, number>();
   for (const frame of stack) counts.set(nameOf(frame), (counts.get(nameOf(frame)) ?? 0) + 1);
   return [...counts].flatMap(([name, count]) => (count >= LEAST_REPEATS ? name : [])).sort();

@@ -13,6 +13,7 @@ export interface Failure extends Case {
 /** A candidate that is stuck for this part of the limit is taken to hang. Only the winner gets the whole of it. */
 const HANG_SHARE = 1 / 20;
 const SHORTEST_HANG_MS = 30;
+const BLANKS = [0x20, 0xff];
 
 /** The smallest case that fails in the same way, as far as it can be found before `isOver`. */
 export async function shrinkFailure(reproducer: Reproducer, failure: Failure, isOver: () => boolean): Promise<Failure> {
@@ -55,4 +56,28 @@ export async function shrinkFailure(reproducer: Reproducer, failure: Failure, is
   // The candidates shared a process, so one may have failed only because of those before it.
   const diagnosis = await failsAlike({ input, preceding }, true);
   return diagnosis ? { input, preceding, precedingRuns, diagnosis } : failure;
+}
+
+/** Makes each byte a space or 0xff if the failure stays the same: whole stretches first, since most bytes do not matter. */
+export async function cleanseFailure(
+  reproducer: Reproducer,
+  failure: Failure,
+  isOver: () => boolean,
+): Promise<Failure> {
+  let { input } = failure;
+  const cleanse = async (start: number, end: number): Promise<void> => {
+    if (isOver() || input.subarray(start, end).every((byte) => BLANKS.includes(byte))) return;
+    for (const blank of BLANKS) {
+      const candidate = Uint8Array.from(input).fill(blank, start, end);
+      const diagnosis = await reproducer.attempt({ input: candidate });
+      if (!diagnosis || !isSameBug(diagnosis.identity, failure.diagnosis.identity)) continue;
+      input = candidate;
+      return;
+    }
+    if (end - start === 1) return;
+    await cleanse(start, (start + end) >> 1);
+    await cleanse((start + end) >> 1, end);
+  };
+  await cleanse(0, input.length);
+  return { ...failure, input };
 }

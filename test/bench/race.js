@@ -28,7 +28,7 @@ const { values: flags } = parseArgs({
 });
 const seconds = Number(flags.seconds);
 const targets = flags.targets.split(",");
-const fuzzers = flags.ablate ? ["bunny", ...ABLATED] : flags.fuzzers.split(",");
+const fuzzers = flags.ablate ? ["bunny-whole", ...ABLATED] : flags.fuzzers.split(",");
 const peers = fuzzers.filter((fuzzer) => FUZZERS[fuzzer].isPeer);
 // Judging each look at a corpus takes a while, and only a race with peers reports them.
 const checkpoints = peers.length === 0 ? [] : [1 / 12, 1 / 6, 1 / 3, 2 / 3].map((part) => part * seconds);
@@ -80,7 +80,7 @@ function report(results) {
   );
   if (flags.ablate) {
     const branches = (target, fuzzer) => middle(target, fuzzer, (trial) => trial.branches);
-    const part = (target, fuzzer) => times(branches(target, fuzzer) / branches(target, "bunny"));
+    const part = (target, fuzzer) => times(branches(target, fuzzer) / branches(target, fuzzers[0]));
     printTable("Branches covered with a technique left out, over the whole engine's", [
       ["Left out", ...targets],
       ...TECHNIQUES.map((name) => [name, ...targets.map((target) => part(target, `without-${name}`))]),

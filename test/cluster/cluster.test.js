@@ -132,7 +132,7 @@ await t.test(
 
 await t.test("without the optional packages, both commands say what to install", async (t) => {
   const root = scratch(t);
-  for (const part of ["dist", "package.json", "build/Release/bunny.node"])
+  for (const part of ["dist", "package.json", "build/Release/bunny.node", "build/Release/complete"])
     cpSync(packagePath(part), join(root, part), { recursive: true });
   mkdirSync(join(root, "node_modules"));
   for (const name of Object.keys(read(root, "package.json").dependencies))

@@ -5,6 +5,7 @@ import { Corpus, Entry } from "../../dist/engine/corpus.js";
 import { BYTE_OPERATORS } from "../../dist/engine/mutators/bytes.js";
 import { Draft } from "../../dist/engine/mutators/draft.js";
 import { TEXT_OPERATORS } from "../../dist/engine/mutators/text.js";
+import { Focus } from "../../dist/engine/focus.js";
 import { Random } from "../../dist/engine/random.js";
 import { Scheduler } from "../../dist/engine/scheduler.js";
 import { solveSum, solveXor } from "../../dist/engine/solve/bit-algebra.js";
@@ -118,7 +119,7 @@ await t.test("the way to a rare branch is favoured", async (t) => {
     [0, 1],
     [1, 1],
   ]);
-  const scheduler = new Scheduler(corpus, Uint32Array.of(10_000, 10), new Random(1), true);
+  const scheduler = new Scheduler(corpus, new Focus(corpus), Uint32Array.of(10_000, 10), new Random(1), true);
   t.ok(shareOf(rare, () => scheduler.pick()) > 0.95);
 });
 

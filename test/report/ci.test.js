@@ -1,6 +1,7 @@
 import { mkdirSync, readFileSync, renameSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
+import { sarifOf } from "../../dist/report/sarif.js";
 import { BUNNY, BUNNY_CC, bunny, mustRun, needs, run, scratch } from "../support/index.js";
 
 const ODD = "it's <b>&\x1b[2J $(touch oops),a:b";
@@ -76,4 +77,39 @@ await t.test("a set-up error is in the reports too", async (t) => {
   t.equal(bunny(["fuzz", "--out", `${ODD}/out`, "--seeds", "absent", "--", `./${ODD}/${ODD}`], { cwd }).status, 2);
   t.match(read("junit.xml"), /errors="1"[^]*<error message="Cannot read the seeds folder/);
   t.match(JSON.parse(read("findings.sarif")).runs[0].invocations, [{ executionSuccessful: false }]);
+});
+
+await t.test("every SARIF result has a place, and paths start at the checkout wherever that lies", async (t) => {
+  const files = ["ci/repo/.git/HEAD", "ci/repo/build/_deps/x/.git/HEAD"];
+  const top = scratch(t, {
+    ...Object.fromEntries(files.map((name) => [name, ""])),
+    "ci/repo/sub/.git": "gitdir: ../.git/modules/sub",
+  });
+  const uriOf = (stack, workspace) => {
+    delete process.env.CI_PROJECT_DIR;
+    delete process.env.GITHUB_WORKSPACE;
+    if (workspace) process.env.GITHUB_WORKSPACE = join(top, workspace);
+    const finding = {
+      id: "a",
+      kind: "abort",
+      detail: "",
+      stack,
+      folder: join(top, "ci/repo/out/a"),
+      replayCommand: "",
+    };
+    const [{ results }] = JSON.parse(
+      sarifOf([{ name: "x", findings: [finding], verdict: { failingIds: [], warnings: [] } }]),
+    ).runs;
+    return results[0].locations[0].physicalLocation.artifactLocation.uri;
+  };
+  const at = (file) => [{ module: "/x", offset: 1, file: join(top, "ci/repo", file), line: 3 }];
+  for (const workspace of ["ci", "ci/repo", undefined])
+    for (const file of ["src/a.c", "sub/b.c"]) t.equal(uriOf(at(file), workspace), file);
+  t.equal(uriOf(at("build/_deps/x/c.c"), "ci"), "build/_deps/x/c.c");
+  t.equal(
+    uriOf([{ module: join(top, "ci/repo/build/tool"), offset: 1, function: "f" }], "ci"),
+    "build/tool",
+    "with no lines",
+  );
+  t.equal(uriOf([], "ci"), "out/a/input", "with no stack");
 });

@@ -10,11 +10,13 @@ import { buildHarness } from "../support/programs.js";
 await t.test("findings reach the server", async (t) => {
   const crashes = [];
   let isDown = true;
+  const refusals = { status: 0, count: 0 };
   const server = createServer(async (request, response) => {
     const fields = Object.fromEntries(new URLSearchParams(await text(request)));
     if (isDown) return request.socket.destroy();
     if (request.headers.authorization !== "Token s3cret")
       return response.writeHead(401).end('{"detail":"Invalid token."}');
+    if (refusals.status) return (refusals.count++, response.writeHead(refusals.status).end("no"));
     crashes.push({ method: request.method, url: request.url, ...fields });
     return response.writeHead(201).end('{"id": 7}');
   });
@@ -52,6 +54,17 @@ await t.test("findings reach the server", async (t) => {
   isDown = false;
   t.match(await fuzz(), { status: 1, output: /answered 401 .*check serverauthtoken/ });
   configure(`serverauthtokenfile = ${folder}/token\nclientid = builder\n`);
+  for (const [status, tries] of [
+    [400, 1],
+    [500, 3],
+  ]) {
+    Object.assign(refusals, { status, count: 0 });
+    let output = "";
+    for (let campaign = 0; campaign < 3; campaign++) output += (await fuzz("--tool", `refused-${status}`)).output;
+    t.equal(refusals.count, tries, `what gets a ${status} is not sent for ever`);
+    t.match(output, `FuzzManager will not take heap-buffer-overflow`);
+  }
+  refusals.status = 0;
   t.notMatch((await fuzz("--tool", "bunny-nightly")).output, /Warning|s3cret/, "it is sent later");
   await fuzz();
   t.equal(crashes.length, 1, "and only once");

@@ -7,6 +7,8 @@ import { JobProcess } from "./job-process.js";
 
 export interface CrewSettings {
   size: number;
+  /** This process has other campaigns to run, so even a single job gets one of its own. */
+  isApart?: boolean;
   runs: number | undefined;
   box: TimeBox;
   /** For the job in `place`. `serial` counts all the jobs that have been started. */
@@ -63,6 +65,10 @@ export class Crew {
     };
   }
 
+  get reachesChange(): boolean | undefined {
+    return this.isLoaded ? [...this.reports.values()].at(0)?.reachesChange : undefined;
+  }
+
   get details(): JobReport["details"] | undefined {
     return [...this.reports.values()].at(0)?.details;
   }
@@ -91,7 +97,8 @@ export class Crew {
   }
 
   private async fill(place: number, runs: number | undefined): Promise<void> {
-    const { size, box } = this.settings;
+    const { size, isApart, box } = this.settings;
+    const isHere = size === 1 && !isApart;
     const inner = this.settings.hostOf(place);
     const host: JobHost = {
       ...inner,
@@ -102,12 +109,12 @@ export class Crew {
     };
     for (let earlyDeaths = 0; !box.isOver();) {
       const settings = this.settings.settingsOf(place, this.started++, runs);
-      const job = size === 1 ? new Job(settings, host, box.fuzzing) : new JobProcess(settings, host, box);
+      const job = isHere ? new Job(settings, host, box.fuzzing) : new JobProcess(settings, host, box);
       this.jobs.set(place, job);
       await job.run();
       const last = this.reports.get(place);
       if (runs !== undefined) runs -= last?.executions ?? 0;
-      if (size === 1 || box.isOver() || (runs ?? 1) <= 0) return;
+      if (isHere || box.isOver() || (runs ?? 1) <= 0) return;
 
       earlyDeaths = last?.isLoaded ? 0 : earlyDeaths + 1;
       if (earlyDeaths === MOST_EARLY_DEATHS) {

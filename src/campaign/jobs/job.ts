@@ -10,6 +10,9 @@ import { inputOf } from "../../execute/parts.js";
 import { allowReruns, explainForks } from "../../execute/rerun.js";
 import { sanitizersOf } from "../../execute/sanitizers.js";
 import type { Target } from "../../execute/target.js";
+import { aimsAt } from "../../project/changes/aims.js";
+import type { Changes } from "../../project/changes/diff.js";
+import { coverageOfChange } from "../../project/changes/statements.js";
 import type { Details, Start } from "../../report/events.js";
 import { clock, grouped, printable } from "../../report/text.js";
 import type { CorpusChanges } from "../../store/corpus-store.js";
@@ -37,6 +40,8 @@ export interface JobSettings {
     "seed" | "runs" | "maxLength" | "tokens" | "without" | "isEagerForValues" | "onlyAscii" | "loadsAll" | "cutsInputs"
   >;
   saveEveryMs: number;
+  /** To spend the time on. */
+  changes?: Changes;
   /** Do not copy starting inputs into the corpus. */
   savesOnlyNew?: boolean;
   /** Pass the target's output on to Bunny's own. */
@@ -72,6 +77,8 @@ export interface JobReport {
   /** Once they have been tried: how many were, and the paths of those that added coverage. */
   samples?: { tried: number; kept: string[] };
   whyForked?: string;
+  /** Once the starting inputs have run: whether the program can get to the change, or depends on it otherwise. */
+  reachesChange?: boolean;
   changes?: CorpusChanges;
   coverage?: BuildCoverage;
 }
@@ -120,6 +127,7 @@ export class Job implements RunningJob {
   private readonly doubts = new Set<string>();
   private startingRuns = Infinity;
   private samples: JobReport["samples"];
+  private aimed = { unitCount: -1, isUnplaced: false };
   private stuckMs = 0;
   private harnessCheckAt = Infinity;
   private phase: "loading" | "loaded" | "cut-short" = "loading";
@@ -136,7 +144,7 @@ export class Job implements RunningJob {
       { ...target },
       {
         purpose: "fuzz",
-        mostSitesAtOnce: MOST_SITES_AT_ONCE,
+        mostSitesAtOnce: settings.changes ? Infinity : MOST_SITES_AT_ONCE,
         temporaryFolder,
         signal,
         showsStdout: shows?.stdout,
@@ -215,7 +223,9 @@ export class Job implements RunningJob {
     this.inputCheck.begin();
     if (files.length + (this.settings.samples?.files.length ?? 0) > FEW_RUNS) await this.inputCheck.probe();
     this.allowReruns();
+    this.aim();
     const isComplete = await engine.load(this.startingInputs());
+    this.aim();
     if (isComplete && this.settings.samples?.files.length)
       this.samples = await trySamples(engine, this.settings.samples);
     this.startingRuns = engine.executions;
@@ -235,6 +245,18 @@ export class Job implements RunningJob {
           "It must return 0 for any input that may be kept, even one that its parser refuses.",
       );
     }
+  }
+
+  /** Again whenever the target has loaded more code. */
+  private aim(): void {
+    const { artifact } = this.executor;
+    const { changes } = this.settings;
+    if (!changes || artifact.unitCount === this.aimed.unitCount) return;
+    this.engine.focus.aimAt(aimsAt(changes, artifact));
+    const { files } = coverageOfChange(changes, coverageOf(artifact, () => 0).files);
+    // Hooked code has no lines, so nothing says that the change is not in it.
+    const isUnplaced = artifact.hookedUnitCount > 0 || files.some(({ hasOthers }) => hasOthers);
+    this.aimed = { unitCount: artifact.unitCount, isUnplaced };
   }
 
   private async examine(input: Uint8Array, fault: Fault, past: () => Past): Promise<void> {
@@ -273,6 +295,7 @@ export class Job implements RunningJob {
       this.executor.memory.set("leaked_descriptors", 0);
     }
     if (performance.now() - this.last.sweep < REPORT_EVERY_MS) return;
+    this.aim();
     this.inputCheck.insistInTime();
     if (this.harnessCheckAt < performance.now()) {
       this.harnessCheckAt = Infinity;
@@ -337,6 +360,8 @@ export class Job implements RunningJob {
       isInputRead: this.inputCheck.isRead,
       samples: this.samples,
       whyForked: explainForks(memory),
+      reachesChange:
+        settings.changes && this.phase === "loaded" ? this.aimed.isUnplaced || engine.focus.isInSight : undefined,
       doubts: [...this.doubts],
       repeatedFailures: this.repeatedFailures + memory.get("skipped_crashes"),
       corpusSize: entries.length,

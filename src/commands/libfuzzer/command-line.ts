@@ -1,6 +1,10 @@
+import { existsSync } from "node:fs";
+import { dirname } from "node:path";
 import type { TargetSettings } from "../../campaign/options.js";
 import { LONGEST_INPUT } from "../../execute/batch.js";
 import { type Outcome, outcomeOf } from "../../report/libfuzzer-lines.js";
+import { makeFolder, writingTo } from "../../store/files.js";
+import { readInputFile } from "../../store/input-files.js";
 import type { Diagnosis } from "../../triage/diagnosis.js";
 import { warn } from "./output.js";
 
@@ -23,13 +27,14 @@ export class CommandLine {
     );
     this.args = words.slice(separator + 1);
     this.paths = this.args.filter((word) => !word.startsWith("-"));
-    // A program that calls LLVMFuzzerRunDriver may need words of its own to get there again.
+    // As it was started: its main may take words out before it calls LLVMFuzzerRunDriver, and its initialisation may too.
     const ownCommand = [...this.flags].flatMap(([name, word]) => (/^word\d+$/.test(name) ? word : []));
     this.target = {
       program,
       args: ownCommand.length > 0 ? ownCommand.slice(1) : this.args,
       timeoutMs: (this.positive("timeout") ?? NO_TIMEOUT_SECONDS) * 1000,
       memoryLimitBytes: Math.min(this.positive("rss_limit_mb") ?? 0, 4_000_000) * 2 ** 20,
+      blockLimitBytes: Math.min(this.positive("malloc_limit_mb") ?? 0, 4_000_000) * 2 ** 20,
       allowsNoSetUp: true,
       ignoresLeaks: this.number("detect_leaks") === 0,
     };
@@ -48,11 +53,40 @@ export class CommandLine {
     return this.positive("max_len") && Math.min(this.number("max_len"), LONGEST_INPUT);
   }
 
+  /** Those of -seed_inputs. */
+  get seedFiles(): string[] {
+    const list = this.flags.get("seed_inputs") ?? "";
+    return (
+      list.startsWith("@")
+        ? Buffer.from(readInputFile(list.slice(1)))
+            .toString()
+            .trim()
+        : list
+    )
+      .split(",")
+      .filter(Boolean);
+  }
+
+  /** Does what -create_missing_dirs asks. */
+  createFolders(): void {
+    const artifacts = ["artifact_prefix", "exact_artifact_path"].map((name) =>
+      dirname(`${this.flags.get(name) ?? ""}_`),
+    );
+    for (const folder of this.number("create_missing_dirs") > 0 ? [...this.paths, ...artifacts] : [])
+      if (!existsSync(folder)) writingTo(folder, "Name a folder that can be made.", makeFolder.bind(undefined, folder));
+  }
+
   get shows(): { stdout: boolean; stderr: boolean } {
     return { stdout: (this.number("close_fd_mask") & 1) === 0, stderr: (this.number("close_fd_mask") & 2) === 0 };
   }
 
   outcomeOf(diagnosis: Diagnosis): Outcome {
-    return outcomeOf(diagnosis, { timeoutSeconds: this.number("timeout"), megabytes: this.number("rss_limit_mb") });
+    return outcomeOf(diagnosis, {
+      timeoutSeconds: this.number("timeout"),
+      megabytes: this.number("rss_limit_mb"),
+      // A harness that an earlier Bunny linked does not pass these on.
+      bugCode: Number(this.flags.get("error_exitcode") ?? 77),
+      timeoutCode: Number(this.flags.get("timeout_exitcode") ?? 70),
+    });
   }
 }

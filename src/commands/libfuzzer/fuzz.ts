@@ -8,6 +8,8 @@ import type { CommandLine } from "./command-line.js";
 import { narrator } from "./narrator.js";
 import { EXIT, say } from "./output.js";
 
+const STOP_FILE_EVERY_MS = 250;
+
 function stopsAt(line: CommandLine, finding: SavedFinding): boolean {
   const ignore = { timeout: "ignore_timeouts", oom: "ignore_ooms", crash: "ignore_crashes", leak: "ignore_crashes" };
   return !line.positive("fork") || line.number(ignore[line.outcomeOf(finding).artifact]) === 0;
@@ -21,7 +23,11 @@ export async function fuzz(line: CommandLine, signal: AbortSignal): Promise<numb
       throw new UsageError(`The required directory "${folder}" does not exist`, { remedy: "Create it." });
   }
   const done = new AbortController();
-  for (const name of ["SIGUSR1", "SIGUSR2"]) process.on(name, done.abort.bind(done));
+  const stopFile = line.flags.get("stop_file");
+  const lookForStopFile = (): void => {
+    if (stopFile && statSync(stopFile, { throwIfNoEntry: false })?.size) done.abort();
+  };
+  setInterval(lookForStopFile, STOP_FILE_EVERY_MS).unref();
   const dictionary = line.flags.get("dict");
   const { findings, error } = await withTemporaryFolder((temporary) =>
     runCampaign(
@@ -30,7 +36,7 @@ export async function fuzz(line: CommandLine, signal: AbortSignal): Promise<numb
         ...{
           out: join(temporary, "out"),
           corpus,
-          seeds: line.paths.slice(1),
+          seeds: [...line.paths.slice(1), ...line.seedFiles],
           dictionaries: dictionary ? [dictionary] : [],
         },
         timeMs: (line.positive("max_total_time") ?? 0) * 1000,
@@ -57,6 +63,5 @@ export async function fuzz(line: CommandLine, signal: AbortSignal): Promise<numb
   if (error) throw error;
   const fatal = findings.find(stopsAt.bind(undefined, line));
   if (fatal) return line.outcomeOf(fatal).exitCode;
-  if (signal.aborted) say(`==${process.pid}== libFuzzer: run interrupted; exiting`);
   return signal.aborted ? EXIT.interrupted : EXIT.clean;
 }

@@ -21,7 +21,7 @@ export async function runJobs(line: CommandLine, signal: AbortSignal): Promise<n
       // The channel carries nothing. Its closing tells the job that this process has been killed.
       const child = spawn(process.execPath, command, { stdio: ["ignore", log, log, "ipc"] });
       closeSync(log);
-      const stop = (): boolean => child.kill();
+      const stop = (): boolean => child.kill(signal.reason as NodeJS.Signals);
       signal.addEventListener("abort", stop);
       const [code] = (await once(child, "exit")) as [number | null];
       signal.removeEventListener("abort", stop);

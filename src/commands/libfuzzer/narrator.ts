@@ -10,20 +10,29 @@ const PULSE_SECONDS = 30;
 /** Tells a campaign's story in libFuzzer's lines. */
 export function narrator(line: CommandLine): (event: CampaignEvent) => void {
   const seen: Outcome[] = [];
+  const isVerbose = line.number("verbosity") !== 0;
   let last: { sites: number; seconds: number } | undefined;
   return (event) => {
     if (event.type === "start") {
+      if (line.flags.get("dict")) say(`Dictionary: ${event.tokens ?? 0} entries`);
       say(`INFO: Seed: ${event.seed}`);
       const counters = event.hookedModules > 0 ? event.counters : event.sites;
       say(
         `INFO: Loaded 1 modules   (${counters} inline 8-bit counters): ${counters} [0x0, 0x${counters.toString(16)}), `,
       );
-      say(`INFO: seed corpus: files: ${event.seeds + event.resumedInputs}`);
+      if (!line.positive("max_len"))
+        say(
+          `INFO: -max_len is not provided; libFuzzer will not generate inputs larger than ${event.maxLength ?? 0} bytes`,
+        );
+      say(
+        `INFO: seed corpus: files: ${event.seeds + event.resumedInputs} rss: ${Math.round(process.memoryUsage.rss() / 2 ** 20)}Mb`,
+      );
+      if (line.positive("fork")) say(`INFO: -fork=${event.jobs}: fuzzing in separate process(s)`);
     } else if (event.type === "warning") {
       warn(event.message);
     } else if (event.type === "finding") {
       tellOf(line, event.finding, seen);
-    } else if (event.type === "loaded" || (event.type === "progress" && last)) {
+    } else if (isVerbose && (event.type === "loaded" || (event.type === "progress" && last))) {
       const { stats, details } = event;
       const isNew = stats.sitesCovered > (last?.sites ?? -1);
       if (!isNew && stats.elapsedSeconds < (last?.seconds ?? 0) + PULSE_SECONDS) return;
@@ -34,7 +43,7 @@ export function narrator(line: CommandLine): (event: CampaignEvent) => void {
       const { stats, details, reason, verdict } = event;
       verdict.warnings.forEach(warn);
       if (line.positive("fork")) say(forkLine(stats, details, seen));
-      if (reason === "time" || reason === "runs")
+      if (isVerbose && (reason === "time" || reason === "runs"))
         say(
           `${progressLine("DONE", stats, details)}\nDone ${stats.executions} runs in ${Math.floor(stats.elapsedSeconds)} second(s)`,
         );

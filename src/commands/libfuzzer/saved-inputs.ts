@@ -4,7 +4,7 @@ import { printable } from "../../report/text.js";
 import { nameOfInput } from "../../store/input-files.js";
 import { parseReport } from "../../triage/report-parser.js";
 import { mergeCorpora } from "../merge.js";
-import { minimizeFile } from "../minimize.js";
+import { cleanseFile, minimizeFile } from "../minimize.js";
 import { replayInputs } from "../replay.js";
 import type { CommandLine } from "./command-line.js";
 import { EXIT, saveArtifact, say, warn } from "./output.js";
@@ -70,5 +70,20 @@ export async function minimize(line: CommandLine, signal: AbortSignal): Promise<
   say(line.outcomeOf(diagnosis).text);
   const saved = saveArtifact(line, `minimized-from-${nameOfInput(original)}`, input);
   say(`CRASH_MIN: failed to minimize beyond ${saved} (${input.length} bytes), exiting`);
+  return EXIT.clean;
+}
+
+export async function cleanse(line: CommandLine, signal: AbortSignal): Promise<number> {
+  if (line.paths.length !== 1 || !line.flags.get("exact_artifact_path")) {
+    throw new UsageError("-cleanse_crash should be given one input file and -exact_artifact_path", {
+      remedy: "Name the one that fails, and where its copy is to go.",
+    });
+  }
+  const { original, input } = await cleanseFile(
+    { ...line.target, timeMs: 0, stop: signal, input: line.paths[0] },
+    warn,
+  );
+  say(`CLEANSE: replaced ${input.filter((byte, at) => byte !== original[at]).length} of ${input.length} bytes`);
+  saveArtifact(line, "", input);
   return EXIT.clean;
 }

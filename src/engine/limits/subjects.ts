@@ -6,7 +6,7 @@ import { isEquality } from "../solve/comparison.js";
 import type { Tools } from "../stages/stage.js";
 import { gapAt } from "./meter.js";
 
-type Needs = Tools<"executor" | "evaluator" | "corpus" | "random">;
+type Needs = Tools<"executor" | "evaluator" | "corpus" | "focus" | "scheduler" | "random">;
 
 /** An input, and the sites to press in it, in the order that it comes to them. */
 export interface Subject {
@@ -29,6 +29,7 @@ const RECORDS_PER_SITE = 2;
 const SURVEYS_AT_ONCE = 24;
 /** Of the turns, one in this many goes to any input, for the sake of its loops and of limits in combination. */
 const OPEN_ODDS = 4;
+const UNFOCUSED_ODDS = 8;
 const STALE_EFFORT = 3;
 const LONGEST_INPUT = 1 << 16;
 
@@ -53,7 +54,13 @@ export class Subjects {
   constructor(private readonly tools: Needs) {}
 
   async next(): Promise<Subject | undefined> {
-    const { corpus, executor, evaluator, random } = this.tools;
+    const { corpus, executor, evaluator, focus, scheduler, random } = this.tools;
+    const focal = focus.isSet && !random.oneIn(UNFOCUSED_ODDS) ? focus.pickCounter(random) : undefined;
+    if (focal !== undefined)
+      return this.subjectOf(
+        (random.oneIn(2) ? corpus.shortest[focal] : undefined) ?? scheduler.pick(),
+        executor.artifact.counters[focal],
+      );
     for (let left = SURVEYS_AT_ONCE; left > 0 && this.nextNewSite < corpus.sitesCovered && !evaluator.isOver;) {
       const entry = corpus.shortest[corpus.covered[this.nextNewSite++]];
       if (!entry || this.surveyed.has(entry)) continue;
@@ -93,6 +100,7 @@ export class Subjects {
     const rankOf = (probe: number): number => {
       const { function: within, line } = probes[probe];
       const distance = within === centre?.function ? Math.abs(line - centre.line) : Infinity;
+      if (this.tools.focus.includes(centre)) return distance;
       return Math.min(distance, MOST_PROBES * (1 + (this.limits.get(probe)?.effort ?? Infinity)));
     };
     const chosen = new Set(

@@ -2,6 +2,7 @@ import { UNKNOWN } from "../../artifact/artifact.js";
 import type { Executor } from "../../execute/executor.js";
 import { CLOSED, type Gates, RECORD } from "../../execute/gates.js";
 import type { Entry } from "../corpus.js";
+import type { Focus } from "../focus.js";
 import type { Random } from "../random.js";
 import { COMPARING_KINDS, type Comparison, hasGoneBothWays, keyOf } from "./comparison.js";
 
@@ -28,6 +29,7 @@ export class Attention {
 
   constructor(
     private readonly executor: Executor,
+    private readonly focus: Focus,
     private readonly random: Random,
   ) {}
 
@@ -54,6 +56,7 @@ export class Attention {
   /** Counts a look at each site and a try of each comparison, and returns those to try. */
   select(trace: readonly Comparison[]): Comparison[] {
     return trace.filter((comparison) => {
+      if (this.focus.includes(comparison.site)) return true;
       if (comparison.hit === 0) this.look(comparison.probe);
       const key = keyOf(comparison);
       const tries = this.tries.get(key) ?? 0;

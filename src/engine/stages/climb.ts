@@ -7,7 +7,7 @@ import { distanceTo, gapOf, type Goal, Goals } from "../solve/goals.js";
 import type { Stage, Tools } from "./stage.js";
 import type { Watch } from "./watch.js";
 
-type Needs = Tools<"executor" | "evaluator" | "corpus" | "scheduler" | "random" | "maxLength">;
+type Needs = Tools<"executor" | "evaluator" | "corpus" | "focus" | "scheduler" | "random" | "maxLength">;
 
 /** Past this many runs of a comparison for one input, it belongs to a loop, and the loop's count shows the progress. */
 const MOST_TURNS = 4;
@@ -83,8 +83,8 @@ export class Climb implements Stage {
 
   /** What was found last lies deepest, and has had the least effort. */
   private pickFrontier(): Entry {
-    const { corpus, random, scheduler } = this.tools;
-    const counter = corpus.sitesCovered > 0 ? corpus.covered.at(-random.size(corpus.sitesCovered)) : undefined;
+    const { corpus, focus, random, scheduler } = this.tools;
+    const counter = focus.pickCounter(random) ?? corpus.covered.at(-random.size(Math.max(corpus.sitesCovered, 1)));
     return (counter === undefined ? undefined : corpus.shortest[counter]) ?? scheduler.pick();
   }
 

@@ -7,7 +7,7 @@ import { Layouts } from "../mutators/layout.js";
 import { distanceTo } from "../solve/goals.js";
 import type { Stage, Tools } from "./stage.js";
 
-type Needs = Tools<"executor" | "evaluator" | "corpus" | "random" | "maxLength" | "uses">;
+type Needs = Tools<"executor" | "evaluator" | "corpus" | "focus" | "scheduler" | "random" | "maxLength" | "uses">;
 
 /** For one site: an edit that takes it to its limit, and one that takes it just past. */
 interface Extremes {

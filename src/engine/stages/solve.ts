@@ -15,6 +15,7 @@ type Needs = Tools<
   | "evaluator"
   | "tracer"
   | "corpus"
+  | "focus"
   | "scheduler"
   | "dictionary"
   | "checksums"
@@ -46,7 +47,7 @@ export class Solve implements Stage {
   private nextNewSite = 0;
 
   constructor(private readonly tools: Needs) {
-    this.attention = new Attention(tools.executor, tools.random);
+    this.attention = new Attention(tools.executor, tools.focus, tools.random);
     this.deduction = new Deduce({ tracer: tools.tracer, random: tools.random }, this.attention, (entry, attempts) =>
       this.attempt(entry, attempts),
     );
@@ -97,13 +98,15 @@ export class Solve implements Stage {
 
   /** First whatever has just made progress; then favoured inputs, the less often the more they have been solved. */
   private choose(): Entry | undefined {
-    const { corpus, scheduler, random } = this.tools;
+    const { corpus, focus, scheduler, random } = this.tools;
     for (let entry; (entry = this.followUps.pop());) if (entry.records > 0) return entry;
-    while (this.nextNewSite < corpus.sitesCovered) {
+    const focal = focus.isSet ? scheduler.pick() : undefined;
+    if (focal && random.oneIn(1 + focal.solvings ** 2)) return focal;
+    while (!focus.isSet && this.nextNewSite < corpus.sitesCovered) {
       const entry = corpus.shortest[corpus.covered[this.nextNewSite++]];
       if (entry?.solvings === 0) return entry;
     }
-    for (const counter of corpus.climbing) {
+    for (const counter of focus.isSet ? [] : corpus.climbing) {
       corpus.climbing.delete(counter);
       const entry = corpus.busiest[counter];
       if (entry?.solvings === 0) return entry;

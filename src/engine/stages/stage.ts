@@ -1,6 +1,7 @@
 import type { Executor } from "../../execute/executor.js";
 import type { Corpus } from "../corpus.js";
 import type { Evaluator } from "../evaluator.js";
+import type { Focus } from "../focus.js";
 import type { Random } from "../random.js";
 import type { Scheduler } from "../scheduler.js";
 import type { Checksums } from "../solve/checksums.js";
@@ -16,6 +17,7 @@ interface AllTools {
   scheduler: Scheduler;
   dictionary: Dictionary;
   checksums: Checksums;
+  focus: Focus;
   random: Random;
   maxLength: number;
   isEagerForValues: boolean;

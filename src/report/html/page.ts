@@ -1,6 +1,7 @@
 import { faultyFrame } from "../../triage/diagnosis.js";
 import { locationOf, nameOf } from "../../triage/stack.js";
-import type { Coverage, SavedFinding, Stats, Verdict } from "../events.js";
+import { describeChange } from "../change.js";
+import type { ChangeCoverage, Coverage, SavedFinding, Stats, Verdict } from "../events.js";
 import { type Content, Markup, markup } from "../markup.js";
 import {
   clock,
@@ -81,6 +82,18 @@ function figuresOf({ stats = {}, coverage }: PageContents): Markup {
 <p class="quiet">${branches.all > 0 && "A branch is one way out of a condition: its true side, its false side, or one case of a switch. It is taken if any run went that way. "}${stats.sanitizers && `Sanitizers: ${describeSanitizers(stats.sanitizers)}.`}</p>`;
 }
 
+function changeSection(change: ChangeCoverage, sources: AnnotatedSources): Markup {
+  const rows = change.files.map(({ name, path, ran, missed }) => {
+    const links = (lines: number[]): Content =>
+      lines.map((line) => markup`${sources.link(path ?? name, line, String(line))} `);
+    return (
+      ran.length + missed.length > 0 && markup`<tr><td>${name}</td><td>${links(missed)}</td><td>${links(ran)}</td></tr>`
+    );
+  });
+  return markup`<h2 id="change">The change</h2><pre>${describeChange(change)}</pre>
+${rows.some(Boolean) && markup`<table><tr><th>File</th><th>Lines that never ran</th><th>Lines that ran</th></tr>${rows}</table>`}`;
+}
+
 function coverageSections(coverage: Coverage | undefined, sources: AnnotatedSources): Content {
   if (!coverage)
     return markup`<h2 id="progress">Coverage</h2><p>No campaign in this folder has saved its coverage yet.</p>`;
@@ -105,7 +118,8 @@ export function pageOf(contents: PageContents): string {
 <title>${name}: Bunny report</title><style>${new Markup(STYLE)}</style></head><body>
 <h1>${name}</h1><p class="quiet">Bunny report${coverage && `, of the campaign begun ${coverage.began.slice(0, 16).replace("T", " ")} UTC`}</p>
 ${verdictBox(contents.verdict)}${figuresOf(contents)}
-<nav><a href="#findings">Findings</a><a href="#progress">Progress</a>${Boolean(coverage?.files.length) && markup`<a href="#files">Files</a><a href="#blockers">Never taken</a><a href="#source">Source</a>`}</nav>
+<nav><a href="#findings">Findings</a>${coverage?.change && markup`<a href="#change">The change</a>`}<a href="#progress">Progress</a>${Boolean(coverage?.files.length) && markup`<a href="#files">Files</a><a href="#blockers">Never taken</a><a href="#source">Source</a>`}</nav>
 <h2 id="findings">Findings</h2>${findings.length > 0 ? findings.map((finding) => articleOf(finding, sources)) : markup`<p>None.</p>`}
-${coverageSections(coverage, sources)}</body></html>\n`.source;
+${coverage?.change && changeSection(coverage.change, sources)}${coverageSections(coverage, sources)}</body></html>\n`
+    .source;
 }

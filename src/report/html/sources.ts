@@ -63,9 +63,8 @@ export class AnnotatedSources {
     }
   }
 
-  link(path: string, line: number): Content {
+  link(path: string, line: number, text = `${this.shortName(path)}:${line}`): Content {
     const index = this.files.findIndex((file) => file.path === path);
-    const text = `${this.shortName(path)}:${line}`;
     return index >= 0 && this.sourceOf(path) ? markup`<a href="#f${index}-${line}">${text}</a>` : text;
   }
 

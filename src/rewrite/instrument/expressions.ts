@@ -241,7 +241,10 @@ export class ExpressionInstrumenter {
     for (const [position, argument] of node.arguments.entries()) {
       this.wrap(argument, `${names[position]}=${isNumber(position) ? "" : "(void*)"}(`, ")");
     }
-    this.edits.after(close, `;${probe}${name}(${names.join()});})`);
+    const placed = names.map((temporary, position) => this.edits.placeOf(node.arguments[position].first) + temporary);
+    // The call may have gone on over several lines.
+    const back = this.edits.placeOf(node.callee.token) && `\n# ${this.tokens.lines[close]}\n`;
+    this.edits.after(close, `;${probe}${this.edits.placeOf(node.callee.token)}${name}(${placed.join()});})${back}`);
   }
 }
 

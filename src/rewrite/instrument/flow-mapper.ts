@@ -22,6 +22,7 @@ export class FlowMapper {
   private lastLine = { file: -1, line: -1 };
   private readonly labels = new Map<number, number>();
   private breaks: number[] = [];
+  private namedBreaks: { name?: number; region: number }[] = [];
   private openSwitch: { node: Switch; region: number; outcomes: Outcome[] } | undefined;
 
   constructor(
@@ -71,8 +72,14 @@ export class FlowMapper {
         this.simple(node, node.value ? [node.value] : []);
         break;
       case "block":
-        for (const item of node.items) this.statement(item);
+        this.block(node);
         break;
+      case "deferred": {
+        const { current } = this;
+        this.statement(node.body);
+        this.current = current;
+        break;
+      }
       case "if":
         this.ifStatement(node);
         break;
@@ -97,12 +104,30 @@ export class FlowMapper {
     }
   }
 
+  /** A `break` with a name comes out after the statement that has that label. */
+  private block({ items }: Block): void {
+    let names: (number | undefined)[] = [];
+    for (const item of items) {
+      this.statement(item);
+      if (item.kind === "label" || item.kind === "case") {
+        names.push(this.tokens.symbols[item.first]);
+      } else if (names.length > 0) {
+        const ended = this.namedBreaks.filter(({ name }) => names.includes(name));
+        this.namedBreaks = this.namedBreaks.filter((jump) => !ended.includes(jump));
+        this.current = this.join([this.current, ...ended.map(({ region }) => region)]);
+        names = [];
+      }
+    }
+  }
+
   private simple({ first, last, completes }: Statement, expressions: Expression[]): void {
     const keyword = this.tokens.kind(first);
     const isDeclaration = expressions.length === 0 && completes;
     if (!isDeclaration && first !== last) this.mark(first);
     for (const expression of expressions) this.value(expression);
-    if (keyword === "break") this.breaks.push(this.current);
+    const name = this.tokens.kind(first + 1) === "identifier" ? this.tokens.symbols[first + 1] : undefined;
+    if (keyword === "break" && name === undefined) this.breaks.push(this.current);
+    else if (keyword === "break") this.namedBreaks.push({ name, region: this.current });
     if (keyword === "goto") this.jumpTo(first + 1);
     if (!completes) this.current = UNREACHABLE;
   }
@@ -223,6 +248,8 @@ export class FlowMapper {
         for (const part of node.parts) this.value(part);
         break;
       case "test":
+      case "callee":
+      case "size":
         this.value(node.operand);
         break;
       case "logical":

@@ -84,6 +84,9 @@ export class FunctionInstrumenter {
       case "snoop":
         this.trace.snoop(node);
         break;
+      case "deferred":
+        this.visit(node.body, "blocks");
+        break;
       case "skipped":
         this.muted(node.body);
         break;

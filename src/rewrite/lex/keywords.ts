@@ -1,11 +1,11 @@
 const EVERY_STANDARD = `auto break case char const continue default do double else enum extern float for goto if int long
   register return short signed sizeof static struct switch typedef union unsigned void volatile while _Alignas _Atomic
-  _BitInt _Bool _Complex _Generic _Noreturn _Static_assert _Thread_local __attribute__ __auto_type __declspec
+  _BitInt _Bool _Complex _Defer _Generic _Noreturn _Static_assert _Thread_local __attribute__ __auto_type __declspec
   __extension__ __int128 __label__ BunnySkip BunnySnoop`;
 
 /** The parser knows each keyword by one spelling, and does not tell apart those that it treats alike. */
 const OTHER_SPELLINGS: Record<string, string> = {
-  _Alignof: "_Alignof __alignof __alignof__",
+  _Alignof: "_Alignof __alignof __alignof__ _Countof",
   _BitInt: "_ExtInt",
   _Complex: "__complex __complex__",
   _Thread_local: "__thread",

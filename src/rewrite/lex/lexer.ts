@@ -29,6 +29,7 @@ const NUMBER = /\.?\d(?:[eEpP][+-]|'\w|[\w.])*/y;
 const PUNCTUATOR = /\.\.\.|<<=?|>>=?|->|\+\+|--|&&|\|\||<[:%]|[:%]>|[-+*/%&|^<>=!]=?|[.:]/y;
 const LITERAL_PREFIX = /^(?:u8|[uUL])?R?$/;
 const LINE_MARKER = /^#\s*(?:line\s+)?(\d+)(?:\s+(".*")([ \d]*))?/;
+const EMBED = /#[ \t]*embed\b/y;
 const DIRECTIVE_TEXT = /(?:"(?:\\.|[^"\\\n])*"|\/\/.*|\/\*[^]*?\*\/|\\\r?\n|[^\n])*/y;
 
 const DIGRAPHS: Partial<Record<string, string>> = { "<:": "[", ":>": "]", "<%": "{", "%>": "}" };
@@ -140,6 +141,8 @@ class Lexer {
 
   private directive(start: number): number {
     const { tokens } = this;
+    EMBED.lastIndex = start;
+    if (EMBED.test(this.source)) return this.embed(start);
     const end = this.countLines(start, this.match(DIRECTIVE_TEXT, start));
     const text = this.source.slice(start, end);
     const marker = LINE_MARKER.exec(text);
@@ -151,6 +154,15 @@ class Lexer {
       tokens.pragmas.set(tokens.count, `${tokens.pragmas.get(tokens.count) ?? ""}${text}\n`);
     }
     return end;
+  }
+
+  /** gcc keeps a long #embed in its output, with the bytes in base64 over many lines. It stands for a list of numbers. */
+  private embed(start: number): number {
+    const line = this.source.slice(start, this.match(DIRECTIVE_TEXT, start));
+    const isOpen = line.includes("base64") && !line.includes(")");
+    const end = isOpen ? this.find(")", start, "#embed") : start + line.length;
+    this.push(start, start + 1, "embed");
+    return this.countLines(start, end);
   }
 
   /** Only a file's first marker says if it is a system header: gcc flags expansions of system macros in the same way. */

@@ -18,7 +18,7 @@ export class Tokens {
   partners: Int32Array = new Int32Array(0);
 
   readonly spellings: string[] = [];
-  /** A keyword, a punctuator, "identifier", "number", "character", "string" or "end". */
+  /** A keyword, a punctuator, "identifier", "number", "character", "string", "embed" or "end". */
   readonly kinds: string[] = [];
   readonly files: SourceFile[] = [];
   /** The #pragma lines that come directly before a token. */

@@ -117,7 +117,7 @@ function parenthesizedType(context: Context): Type | undefined {
   return type;
 }
 
-/** size: ( "sizeof" | "_Alignof" ) ( "(" type-name ")" | unary ) */
+/** size: ( "sizeof" | "_Alignof" | "_Countof" ) ( "(" type-name ")" | unary ) */
 function size(context: Context): Expression {
   const { cursor } = context;
   const isSize = cursor.at("sizeof");
@@ -152,7 +152,7 @@ function postfix(context: Context, start: Expression): Expression {
   }
 }
 
-/** primary: name | literal | "(" expression ")" | "(" block ")" | generic */
+/** primary: name | literal | "(" expression ")" | "#embed" | "(" block ")" | generic */
 function primary(context: Context): Expression {
   const { cursor } = context;
   const first = cursor.position;
@@ -169,6 +169,8 @@ function primary(context: Context): Expression {
       while (cursor.at("string")) cursor.advance();
       return build.constant(first, cursor.position - 1, { type, value: undefined });
     }
+    case "embed":
+      return build.constant(first, cursor.advance(), { type: INT, value: undefined });
     case "(":
       cursor.advance();
       return enclosed(cursor.at("{") ? statementExpression(context) : expression(context), first, cursor.expect(")"));

@@ -24,7 +24,7 @@ export class StatementParser {
   private pinsRegisters = false;
   private innermostSwitch: Pick<Switch, "cases" | "hasDefault"> = { cases: [], hasDefault: false };
   /** Running totals. A loop or a switch takes back those that belong to it, so a rise means one that does not. */
-  private readonly seen = { labels: 0, cases: 0, breaks: 0, continues: 0, computedGotos: 0 };
+  private readonly seen = { labels: 0, cases: 0, breaks: 0, continues: 0, namedJumps: 0, computedGotos: 0 };
 
   constructor(context: Context) {
     this.context = context;
@@ -116,6 +116,11 @@ export class StatementParser {
     const { cursor, context } = this;
     const first = cursor.position;
     const marks = attributes(cursor);
+    if (this.atDefer()) {
+      cursor.advance();
+      const body = this.body();
+      return { kind: "deferred", first, last: body.last, flow: "blocks", completes: true, body };
+    }
     switch (cursor.kind) {
       case "{":
         return this.block();
@@ -154,6 +159,13 @@ export class StatementParser {
     }
   }
 
+  /** `defer` is a keyword only under an option, so it is taken for one where no name could stand. */
+  private atDefer(): boolean {
+    const { cursor, context } = this;
+    if (!cursor.at("identifier")) return cursor.at("_Defer");
+    return cursor.text === "defer" && !context.scopes.names.get(cursor.symbol) && cursor.peek() !== "(";
+  }
+
   /** Ends a statement at its semicolon. */
   private simple(first: number, expressions: Expression[]): Simple {
     return simple({ first, last: this.cursor.expect(";") }, expressions);
@@ -181,12 +193,13 @@ export class StatementParser {
     return { kind: "function", first, last: body.block.last, flow: "passes", completes: true, definition, body };
   }
 
-  /** jump: ( "goto" ( name | "*" expression ) | "break" | "continue" ) ";" */
+  /** jump: ( "goto" ( name | "*" expression ) | ( "break" | "continue" ) [ name ] ) ";" */
   private jump(first: number): Statement {
     const { cursor, seen } = this;
     const targets: Expression[] = [];
     const keyword = cursor.tokens.kind(cursor.advance());
-    if (keyword === "break") seen.breaks++;
+    if (keyword !== "goto" && cursor.accept("identifier")) seen.namedJumps++;
+    else if (keyword === "break") seen.breaks++;
     else if (keyword === "continue") seen.continues++;
     else if (cursor.accept("*")) {
       seen.computedGotos++;
@@ -260,10 +273,10 @@ export class StatementParser {
     this.cursor.advance();
     this.context.scopes.enter();
     const subject = this.parenthesized();
-    const { cases, breaks } = seen;
+    const { cases, breaks, namedJumps } = seen;
     const labels = (this.innermostSwitch = { cases: [], hasDefault: false } as typeof outer);
     const body = this.body();
-    const completes = body.completes || seen.breaks > breaks || !labels.hasDefault;
+    const completes = body.completes || seen.breaks > breaks || seen.namedJumps > namedJumps || !labels.hasDefault;
     Object.assign(seen, { cases, breaks });
     this.innermostSwitch = outer;
     this.context.scopes.leave();
@@ -281,7 +294,8 @@ export class StatementParser {
     // A `break` in a statement expression in the header may belong to an enclosing loop.
     const { breaks, continues } = seen;
     const { body, labelled } = this.arm();
-    const broken = seen.breaks > before.breaks;
+    // Any loop around a jump with a name may be the one that it names.
+    const broken = seen.breaks > before.breaks || seen.namedJumps > before.namedJumps;
     const irregular = labelled || broken || seen.continues > before.continues;
     Object.assign(seen, { breaks, continues });
     if (keyword === "do") {

@@ -92,7 +92,8 @@ interface Step extends Span {
   completes: boolean;
 }
 
-export type Statement = Simple | Block | Label | If | Switch | Loop | Return | Snoop | Skipped | NestedFunction;
+export type Statement =
+  Simple | Block | Label | If | Switch | Loop | Return | Snoop | Deferred | Skipped | NestedFunction;
 
 /** An expression, a declaration with its initialisers, a jump or an `asm`. */
 export interface Simple extends Step {
@@ -158,6 +159,12 @@ export interface Return extends Step {
 export interface Snoop extends Step {
   kind: "snoop";
   value: Expression;
+}
+
+/** `defer`: its body runs when the enclosing block is left. */
+export interface Deferred extends Step {
+  kind: "deferred";
+  body: Statement;
 }
 
 /** Gets neither counters nor comparison probes. */

@@ -13,7 +13,7 @@ const SCOREBOARD_SIZE = 4096;
 const MENDED = 1n;
 
 /** `text` with the bug on lines of its own. */
-export function withBug(text, { name, within, after, code }, number) {
+function withBug(text, { name, within, after, code }, number) {
   const start = text.search(new RegExp(String.raw`^(?:\w.*\W)?${within}\([^;{]*\{`, "m"));
   const match = start < 0 ? null : after.exec(text.slice(start));
   if (!match) throw new Error(`${name} has no place: ${within} has changed.`);
@@ -22,15 +22,21 @@ export function withBug(text, { name, within, after, code }, number) {
   return `${text.slice(0, at)}\nif (planted_begin(${number})) {\n${lines}\nplanted_end(); }${text.slice(at)}`;
 }
 
+/** A file with all of its bugs, but for the one that is `leftOut`. */
+export function plantedText(target, file, leftOut) {
+  return BUGS[target].reduce(
+    (text, bug, number) => (bug.file === file && bug !== leftOut ? withBug(text, bug, number) : text),
+    readFileSync(join(sourcesOf(target), file), "latin1"),
+  );
+}
+
 /** Returns the folder of the copy. */
 export function plant(target) {
   const folder = join(CACHE, "planted", target);
   rmSync(folder, { recursive: true, force: true });
   cpSync(sourcesOf(target), folder, { recursive: true });
-  BUGS[target].forEach((bug, number) => {
-    const path = join(folder, bug.file);
-    writeFileSync(path, withBug(readFileSync(path, "latin1"), bug, number), "latin1");
-  });
+  for (const file of new Set(BUGS[target].map(({ file }) => file)))
+    writeFileSync(join(folder, file), plantedText(target, file), "latin1");
   return folder;
 }
 

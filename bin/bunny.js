@@ -1,0 +1,4 @@
+#!/usr/bin/env node
+import "./translate.js";
+
+await import("../dist/cli/bunny.js");

@@ -1,0 +1,3 @@
+import { bundleCompiler } from "../bin/bundle-compiler.js";
+
+bundleCompiler("dist");
