@@ -93,6 +93,6 @@ await t.test("the runtime asks the C library for no system call that it could ma
   // Sanitizers must see some of these, one is tried before it is trusted, and the rest serve a harness run by hand.
   t.same(
     taken.filter((name) => calls.has(name)),
-    ["clock_gettime", "dup", "exit", "fork", "sigaltstack"],
+    ["clock_gettime", "dup", "exit", "fork", "pipe2", "poll", "setpgid", "sigaltstack"],
   );
 });

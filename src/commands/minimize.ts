@@ -16,6 +16,9 @@ export interface MinimizeOptions extends TargetSettings {
   stop?: AbortSignal;
 }
 
+/** Once it is told to stop, the run in hand and the check of the result get this long. */
+const GRACE_MS = 2_000;
+
 export interface Minimized {
   original: Uint8Array;
   input: Uint8Array;
@@ -41,8 +44,14 @@ function simplify(
 ): Promise<Minimized> {
   const end = performance.now() + (options.timeMs || Infinity);
   const original = readInputFile(options.input);
-  return withReproducer(options, warn, async (reproducer) => {
+  const givingUp = new AbortController();
+  options.stop?.addEventListener("abort", () => setTimeout(givingUp.abort.bind(givingUp), GRACE_MS).unref());
+  return withReproducer({ ...options, signal: givingUp.signal }, warn, async (reproducer) => {
     const first = await reproducer.attempt({ input: original }, { lingerMs: LINGER_MS });
+    if (!first && givingUp.signal.aborted)
+      throw new UsageError(`Stopped before ${options.input} had failed, so nothing was written.`, {
+        remedy: "Run it again.",
+      });
     if (!first) {
       throw new UsageError(`The input ${options.input} did not crash, so there is nothing to minimise.`, {
         remedy: "Check it with bunny replay, using the flags in its finding's replay command.",

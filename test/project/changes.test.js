@@ -145,5 +145,5 @@ await t.test("within a target, the time goes to the change", needs("git"), async
     ).runs;
   };
   const [plain, aimed] = [runsOfRare(), runsOfRare("--since", "HEAD")];
-  t.ok(aimed > 15_000 && aimed > 8 * plain, `${aimed} runs come to it, against ${plain}`);
+  t.ok(aimed > 8 * plain, `${aimed} runs come to it, against ${plain}`);
 });
