@@ -1,7 +1,7 @@
 // A finding in a form from which FuzzManager's parser gets a stack, and the same signature each time.
 import { basename } from "node:path";
 import type { Diagnosis } from "../triage/diagnosis.js";
-import { findCycle } from "../triage/identity.js";
+import { framesOfCycle } from "../triage/identity.js";
 import { type Frame, nameOf } from "../triage/stack.js";
 
 /** The reports of AddressSanitizer that the parser finds a stack in. Those of an abort or an overflow of the stack vary. */
@@ -52,9 +52,8 @@ function labelOf(frame: Frame): string {
 /** As gdb would tell it. A line that starts with "[Non-crash bug]" becomes part of the signature, and its title. */
 function asBacktrace({ kind, stack }: Diagnosis): string[] {
   // Where in its cycle a recursion runs out of stack is chance.
-  const cycle = kind === "stack-overflow" ? findCycle(stack) : [];
-  const frames =
-    cycle.length > 0 ? cycle.flatMap((name) => stack.find((frame) => nameOf(frame) === name) ?? []) : stack;
+  const cycle = kind === "stack-overflow" ? framesOfCycle(stack) : [];
+  const frames = cycle.length > 0 ? cycle : stack;
   const signal = SIGNALS[kind];
   return [
     `Program received signal ${signal ?? "SIGKILL"}, ${kind}.`,

@@ -73,11 +73,15 @@ function findLoop(stack: Frame[], samples: readonly Frame[][]): { stack: Frame[]
   };
 }
 
-/** The names of the functions that recur. */
-export function findCycle(stack: readonly Frame[]): string[] {
+function findCycle(stack: readonly Frame[]): string[] {
   const counts = new Map<string, number>();
   for (const frame of stack) counts.set(nameOf(frame), (counts.get(nameOf(frame)) ?? 0) + 1);
   return [...counts].flatMap(([name, count]) => (count >= LEAST_REPEATS ? name : [])).sort();
+}
+
+/** One frame of each function that recurs, in an order that does not depend on where the stack ran out. */
+export function framesOfCycle(stack: readonly Frame[]): Frame[] {
+  return findCycle(stack).flatMap((name) => stack.find((frame) => nameOf(frame) === name) ?? []);
 }
 
 export function identify(

@@ -46,3 +46,10 @@ for (const [name, [body, flags, form]] of Object.entries(KINDS)) {
     t.match(crashDataOf(readFindings(join(finding.folder, ".."))[0]), form);
   });
 }
+
+const frames = ["b(int)", "a(int)"].map((name) => ({ module: "/x", offset: 1, function: name }));
+t.match(
+  crashDataOf({ kind: "stack-overflow", report: "", stack: Array(9).fill(frames).flat() }),
+  /#0 {2}a \(\)\n#1 {2}b \(\)$/,
+  "in C++ too",
+);
