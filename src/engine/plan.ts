@@ -57,19 +57,23 @@ export function plan(settings: PlanSettings): Allowance[] {
     : [];
   // As under libFuzzer, a harness with a mutator of its own gets only what that makes.
   if (executor.has(PROTOCOL.TRAIT_MUTATOR)) return [...canary, { stage: custom(), least: 1, most: 1 }];
+  const press = {
+    stage: new Press({ executor, evaluator, corpus, focus, scheduler, random, maxLength, uses }),
+    least: checksMemory(executor) ? 0.3 : 0.03,
+    most: 0.3,
+  };
+  // The stages that go through the whole corpus have little to offer one place.
+  const breadth = focus.isSet ? 0.2 : 1;
   return [
     ...canary,
+    ...(focus.isSet ? [press] : []),
     ...(executor.has(PROTOCOL.TRAIT_CROSSOVER) ? [{ stage: custom(), least: 0.1, most: 0.4 }] : []),
-    ...optional("trimming", () => new Trim({ evaluator, corpus, random }), 0.1),
-    ...optional("overhearing", () => new Overhear({ executor, evaluator, corpus, dictionary }), 0.03),
-    ...optional("sifting", () => new Sift({ executor, evaluator, dictionary, random, maxLength }), 0.25),
-    { stage: solve, least: 0.03, most: 0.45 },
+    ...optional("trimming", () => new Trim({ evaluator, corpus, random }), 0.1 * breadth),
+    ...optional("overhearing", () => new Overhear({ executor, evaluator, corpus, dictionary }), 0.03 * breadth),
+    ...optional("sifting", () => new Sift({ executor, evaluator, dictionary, random, maxLength }), 0.25 * breadth),
+    { stage: solve, least: focus.isSet ? 0.15 : 0.03, most: 0.45 },
     { stage: solve.deduction, least: 0.01, most: 0.15 },
-    {
-      stage: new Press({ executor, evaluator, corpus, focus, scheduler, random, maxLength, uses }),
-      least: checksMemory(executor) ? 0.3 : 0.03,
-      most: 0.3,
-    },
+    ...(focus.isSet ? [] : [press]),
     ...optional("values", () => watch, 0.02),
     ...optional(
       "climbing",

@@ -31,7 +31,7 @@ const targets = flags.targets.split(",");
 const fuzzers = flags.ablate ? ["bunny-whole", ...ABLATED] : flags.fuzzers.split(",");
 const peers = fuzzers.filter((fuzzer) => FUZZERS[fuzzer].isPeer);
 // Judging each look at a corpus takes a while, and only a race with peers reports them.
-const checkpoints = peers.length === 0 ? [] : [1 / 12, 1 / 6, 1 / 3, 2 / 3].map((part) => part * seconds);
+const checkpoints = peers.length === 0 ? [] : [1 / 30, 1 / 10, 1 / 3, 2 / 3].map((part) => part * seconds);
 
 function buildAll() {
   const builds = ["judge", ...fuzzers.flatMap((fuzzer) => FUZZERS[fuzzer].builds)];
@@ -104,14 +104,22 @@ function report(results) {
         (_, index) => middle(target, fuzzer, (trial) => trial.progress[index]) >= best,
       );
       const rate = middle(target, fuzzer, (trial) => trial.rate) / middle(target, "libfuzzer", (trial) => trial.rate);
-      return { target, rate, coverage: middle(target, fuzzer, (trial) => trial.branches) / best, reachedAt };
+      const early = middle(target, fuzzer, (trial) => trial.progress[1]) / best;
+      return { target, rate, early, coverage: middle(target, fuzzer, (trial) => trial.branches) / best, reachedAt };
     });
     printTable(`${fuzzer} against its peers`, [
-      ["Target", "Runs/s over libFuzzer's", "Branches over the better peer's", "Reaches that peer's total by"],
+      [
+        "Target",
+        "Runs/s over libFuzzer's",
+        "Branches over the better peer's",
+        "In a tenth of the time",
+        "Reaches that peer's total by",
+      ],
       ...rows.map((row) => [
         row.target,
         times(row.rate),
         times(row.coverage),
+        times(row.early),
         row.reachedAt ? `${+row.reachedAt.toFixed(1)} s` : "never",
       ]),
       [

@@ -10,9 +10,7 @@ import { inputOf } from "../../execute/parts.js";
 import { allowReruns, explainForks } from "../../execute/rerun.js";
 import { sanitizersOf } from "../../execute/sanitizers.js";
 import type { Target } from "../../execute/target.js";
-import { aimsAt } from "../../project/changes/aims.js";
 import type { Changes } from "../../project/changes/diff.js";
-import { coverageOfChange } from "../../project/changes/statements.js";
 import type { Details, Start } from "../../report/events.js";
 import { clock, grouped, printable } from "../../report/text.js";
 import type { CorpusChanges } from "../../store/corpus-store.js";
@@ -26,6 +24,7 @@ import { InputCheck, PATIENCE_MS } from "./input-check.js";
 import { LeakSuspects } from "./leak-suspects.js";
 import { isCluttered } from "./litter.js";
 import { trySamples } from "./samples.js";
+import { Steering } from "./steering.js";
 
 /** It is all plain data, since a job may run in another process. */
 export interface JobSettings {
@@ -124,10 +123,10 @@ export class Job implements RunningJob {
   private readonly journal = new CorpusJournal();
   private readonly suspects = new LeakSuspects();
   private readonly inputCheck: InputCheck;
+  private readonly steering: Steering | undefined;
   private readonly doubts = new Set<string>();
   private startingRuns = Infinity;
   private samples: JobReport["samples"];
-  private aimed = { unitCount: -1, isUnplaced: false };
   private stuckMs = 0;
   private harnessCheckAt = Infinity;
   private phase: "loading" | "loaded" | "cut-short" = "loading";
@@ -165,6 +164,7 @@ export class Job implements RunningJob {
       },
       onPause: () => this.tidy(),
     });
+    this.steering = settings.changes && new Steering(settings.changes, this.executor, this.engine);
     this.inputCheck = new InputCheck(this.executor, (input) =>
       this.engine.evaluator.runAside(input.subarray(0, settings.engine.maxLength)),
     );
@@ -223,9 +223,9 @@ export class Job implements RunningJob {
     this.inputCheck.begin();
     if (files.length + (this.settings.samples?.files.length ?? 0) > FEW_RUNS) await this.inputCheck.probe();
     this.allowReruns();
-    this.aim();
+    this.steering?.prepare();
     const isComplete = await engine.load(this.startingInputs());
-    this.aim();
+    this.steering?.update();
     if (isComplete && this.settings.samples?.files.length)
       this.samples = await trySamples(engine, this.settings.samples);
     this.startingRuns = engine.executions;
@@ -245,18 +245,6 @@ export class Job implements RunningJob {
           "It must return 0 for any input that may be kept, even one that its parser refuses.",
       );
     }
-  }
-
-  /** Again whenever the target has loaded more code. */
-  private aim(): void {
-    const { artifact } = this.executor;
-    const { changes } = this.settings;
-    if (!changes || artifact.unitCount === this.aimed.unitCount) return;
-    this.engine.focus.aimAt(aimsAt(changes, artifact));
-    const { files } = coverageOfChange(changes, coverageOf(artifact, () => 0).files);
-    // Hooked code has no lines, so nothing says that the change is not in it.
-    const isUnplaced = artifact.hookedUnitCount > 0 || files.some(({ hasOthers }) => hasOthers);
-    this.aimed = { unitCount: artifact.unitCount, isUnplaced };
   }
 
   private async examine(input: Uint8Array, fault: Fault, past: () => Past): Promise<void> {
@@ -295,7 +283,7 @@ export class Job implements RunningJob {
       this.executor.memory.set("leaked_descriptors", 0);
     }
     if (performance.now() - this.last.sweep < REPORT_EVERY_MS) return;
-    this.aim();
+    this.steering?.update();
     this.inputCheck.insistInTime();
     if (this.harnessCheckAt < performance.now()) {
       this.harnessCheckAt = Infinity;
@@ -360,8 +348,7 @@ export class Job implements RunningJob {
       isInputRead: this.inputCheck.isRead,
       samples: this.samples,
       whyForked: explainForks(memory),
-      reachesChange:
-        settings.changes && this.phase === "loaded" ? this.aimed.isUnplaced || engine.focus.isInSight : undefined,
+      reachesChange: this.phase === "loaded" ? this.steering?.reachesChange : undefined,
       doubts: [...this.doubts],
       repeatedFailures: this.repeatedFailures + memory.get("skipped_crashes"),
       corpusSize: entries.length,

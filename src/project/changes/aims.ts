@@ -3,7 +3,7 @@ import type { Artifact } from "../../artifact/artifact.js";
 import type { Aim } from "../../engine/focus.js";
 import type { FlowTable } from "../../rewrite/site-table.js";
 import { type Mention, mentionsIn } from "./callers.js";
-import type { Changes } from "./diff.js";
+import { type Changes, type Hunk, isHeader } from "./diff.js";
 import { pathIn, touchedBy } from "./statements.js";
 
 /** A change to more functions than this is no longer one place, and only so many are steered towards. */
@@ -68,14 +68,61 @@ function distancesFrom(
   return distances;
 }
 
-/** One for each function that has changed. Its copies in several units count as one. */
-export function aimsAt(changes: Changes, artifact: Artifact): Aim[] {
-  const places = artifact.files.flatMap((path, file) => {
-    const hunks = changes.files.get(pathIn(changes, path));
-    if (!hunks) return [];
-    const evidence = evidenceIn(artifact, file);
-    const own = artifact.functions.flatMap((site, index) => (site.file === file ? { ...site, index } : []));
-    const { lines } = touchedBy(
+/** Where a change lies in one build. */
+export class PlacedChange {
+  /** It has a part with no statement of its own, such as a table or a header's macro, that may bear on this build. */
+  readonly isUnplaced: boolean;
+  /** One for each function that has changed. Its copies in several units count as one. */
+  private readonly places: { start: Mention[]; evidence: Map<number, number[]> }[] = [];
+  private readonly countersOf = new Map<number, number[]>();
+  private mentionsOf: ((callee: number) => readonly Mention[]) | undefined;
+
+  constructor(
+    changes: Changes,
+    private readonly artifact: Artifact,
+  ) {
+    const names = artifact.files.map((path) => pathIn(changes, path));
+    const unplaced = names.filter(
+      (name, file) => changes.files.has(name) && this.place(file, changes.files.get(name) ?? []),
+    );
+    const hasUnseenHeader = [...changes.files.keys()].some((name) => isHeader(name) && !names.includes(name));
+    // Hooked code has no lines, so nothing says that the change is not in it.
+    this.isUnplaced = unplaced.length > 0 || hasUnseenHeader || artifact.hookedUnitCount > 0;
+    artifact.counters.forEach((site, counter) => {
+      if (site) append(this.countersOf, site.function, counter);
+    });
+  }
+
+  /** Finding callers means reading every source, so it is done only for a function that no run has come to. */
+  aims(isReached: (counter: number) => boolean): Aim[] {
+    const { artifact, countersOf, places } = this;
+    const step = Math.ceil(places.length / MOST_AIMS);
+    return places
+      .filter((_, index) => index % step === 0)
+      .map(({ start, evidence }) => {
+        const functions = [...new Set(start.map((mention) => mention.function))];
+        const isEntered = functions.some((index) => countersOf.get(index)?.some(isReached));
+        const distances = distancesFrom(
+          artifact,
+          start,
+          countersOf,
+          isEntered ? () => [] : (this.mentionsOf ??= mentionsIn(artifact)),
+        );
+        for (const { line = 0 } of start) for (const counter of evidence.get(line) ?? []) distances.set(counter, 0);
+        const nearestFirst = [...distances].sort(([, a], [, b]) => a - b);
+        return {
+          functions,
+          counters: Uint32Array.from(nearestFirst, ([counter]) => counter),
+          distances: Float32Array.from(nearestFirst, ([, distance]) => distance),
+        };
+      });
+  }
+
+  /** Returns whether some of the hunks lie outside any function. */
+  private place(file: number, hunks: readonly Hunk[]): boolean {
+    const evidence = evidenceIn(this.artifact, file);
+    const own = this.artifact.functions.flatMap((site, index) => (site.file === file ? { ...site, index } : []));
+    const { lines, hasOthers } = touchedBy(
       hunks,
       [...evidence.keys()].sort((a, b) => a - b),
       own,
@@ -84,25 +131,7 @@ export function aimsAt(changes: Changes, artifact: Artifact): Aim[] {
     for (const line of lines)
       for (const site of own.filter((site) => site.line <= line && line <= site.endLine))
         append(byStart, site.line, { function: site.index, line });
-    return Array.from(byStart.values(), (start) => ({ start, evidence }));
-  });
-  if (places.length === 0) return [];
-  const mentionsOf = mentionsIn(artifact);
-  const countersOf = new Map<number, number[]>();
-  artifact.counters.forEach((site, counter) => {
-    if (site) append(countersOf, site.function, counter);
-  });
-  const step = Math.ceil(places.length / MOST_AIMS);
-  return places
-    .filter((_, index) => index % step === 0)
-    .map(({ start, evidence }) => {
-      const distances = distancesFrom(artifact, start, countersOf, mentionsOf);
-      for (const { line = 0 } of start) for (const counter of evidence.get(line) ?? []) distances.set(counter, 0);
-      const nearestFirst = [...distances].sort(([, a], [, b]) => a - b);
-      return {
-        functions: [...new Set(start.map((mention) => mention.function))],
-        counters: Uint32Array.from(nearestFirst, ([counter]) => counter),
-        distances: Float32Array.from(nearestFirst, ([, distance]) => distance),
-      };
-    });
+    for (const start of byStart.values()) this.places.push({ start, evidence });
+    return hasOthers;
+  }
 }
