@@ -71,8 +71,9 @@ function installation(
   const name = `${OWN_FOLDER}/bunny-fuzzer-${packageVersion()}.tar.gz`;
   const file = join(top, name);
   const filter = (path: string): boolean => !path.endsWith(".tsbuildinfo");
-  const pack = (): unknown =>
+  const pack = (): void => {
     create({ file, cwd: packagePath(""), prefix: "package", gzip: true, portable: true, sync: true, filter }, PACKED);
+  };
   if (writeNew(file, pack))
     say(`Wrote ${relative(process.cwd(), file)}, a copy of Bunny for CI to install. Commit it too.`);
   return {

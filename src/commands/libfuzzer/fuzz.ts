@@ -6,7 +6,7 @@ import type { SavedFinding } from "../../report/events.js";
 import { withTemporaryFolder } from "../../store/files.js";
 import type { CommandLine } from "./command-line.js";
 import { narrator } from "./narrator.js";
-import { EXIT, say } from "./output.js";
+import { EXIT } from "./output.js";
 
 const STOP_FILE_EVERY_MS = 250;
 

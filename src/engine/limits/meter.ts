@@ -68,7 +68,7 @@ export class Meter {
           everyFind: !!onCounts,
           patienceMs: PATIENCE_MS,
         },
-        onCounts && (({ input, touched }) => onCounts(first + input, touched)),
+        ({ input, touched }) => onCounts?.(first + input, touched),
       );
       for (const { entry } of discoveries) entry.descendFrom(this.entry);
       if (runs < count) break;

@@ -124,7 +124,7 @@ export async function substitute(
   }
 
   let views: View[] | undefined;
-  const isOpen = ({ site, probe, hit }: Comparison): boolean =>
+  const isWorthDecoding = ({ site, probe, hit }: Comparison): boolean =>
     site.kind !== "switch" &&
     (!site.operator || !hasGoneBothWays(site, executor.memory.outcomes[probe]) || (hit > 0 && !site.constant));
   return chosen.flatMap((comparison) => {
@@ -134,7 +134,9 @@ export async function substitute(
       ...resizings(comparison, input, maxLength),
       ...continuations(comparison, input),
       ...insertions(comparison, input),
-      ...(uses("decodings") && isOpen(comparison) ? decoded(comparison, own, input, (views ??= viewsOf(input))) : []),
+      ...(uses("decodings") && isWorthDecoding(comparison)
+        ? decoded(comparison, own, input, (views ??= viewsOf(input)))
+        : []),
     ];
     own.forEach((substitution, index) => {
       const witness =
