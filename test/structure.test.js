@@ -70,8 +70,11 @@ await t.test("C's symbols", async (t) => {
   const objects = filesIn("build/runtime", /\.c\.o$/)
     .map((object) => ({ object, file: relative("build", object).replace(/CMakeFiles\/[^/]+\/|\.o$/g, "") }))
     .filter(({ file }) => existsSync(join(ROOT, file)));
+  const listingOf = (flag) =>
+    mustRun("nm", ["-A", "-g", flag, ...objects.map(({ object }) => object)], { cwd: ROOT }).stdout.split("\n");
+  const listings = { "--defined-only": listingOf("--defined-only"), "-u": listingOf("-u") };
   const symbols = (object, flag) =>
-    mustRun("nm", ["-g", flag, join(ROOT, object)]).stdout.match(/\b_*bunny_\w+$/gm) ?? [];
+    listings[flag].flatMap((line) => (line.startsWith(`${object}:`) ? (line.match(/\b_*bunny_\w+$/) ?? []) : []));
   const homes = new Map(
     objects.flatMap(({ object, file }) => symbols(object, "--defined-only").map((name) => [name, file])),
   );

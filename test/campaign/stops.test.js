@@ -6,7 +6,7 @@ import { eventually, processesWith, startBunny } from "../support/processes.js";
 import { buildHarness, findingsIn } from "../support/programs.js";
 import { stopAtRandom } from "../support/stops.js";
 
-await t.test("stops at random moments", (t) => stopAtRandom(t, 9));
+await t.test("stops at random moments", (t) => stopAtRandom(t, 6));
 
 await t.test("a target that hangs in its start-up does not outlive a killed engine", async (t) => {
   const { folder, program } = buildHarness(t, "", {

@@ -53,3 +53,11 @@ for (const [name, { body, seed, technique = "limits" }] of Object.entries(BUGS))
     );
   });
 }
+
+await t.test("a seed that is longer than the limit is pressed too", async (t) => {
+  const harness = buildHarness(t, "static volatile int sink; if (size > 70 && data[70] < 9) sink++;", {
+    flags: ["-fsanitize=address"],
+  });
+  const { engine } = await search(harness, { seeds: ["ab ".repeat(40), Buffer.alloc(99)], maxLength: 64, runs: 2_000 });
+  t.equal(engine.executions, 2_000);
+});

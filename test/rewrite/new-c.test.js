@@ -3,14 +3,12 @@ import { join } from "node:path";
 import t from "tap";
 import { packagePath } from "../../dist/paths.js";
 import { rewrite } from "../../dist/rewrite/index.js";
-import { BUNNY_CC, mustRun, needs, needsThat, run, scratch } from "../support/index.js";
+import { BUNNY_CC, mustRun, needs, run, scratch } from "../support/index.js";
 import { buildProgram, fuzz } from "../support/programs.js";
 
 const OPTIONS = { compiler: "gcc", assembly: true, includes: () => true, identity: "", directory: "/" };
-// Its sanitizers are not needed.
-const hasClang22 = (needs("clang-22"), run("sh", ["-c", "command -v clang-22"]).status === 0);
 
-await t.test("_Countof, named loops and defer", needsThat(hasClang22, "clang-22"), async (t) => {
+await t.test("_Countof, named loops and defer", needs("clang-22"), async (t) => {
   const source = readFileSync(packagePath("test/rewrite/c2y.c.txt"), "utf8");
   const built = buildProgram(t, source, { compiler: "clang-22", flags: ["-std=gnu2y", "-fdefer-ts"] });
   for (const env of [{}, { BUNNY_OPEN_GATES: "1" }]) t.equal(run(built.program, [], { env }).status, 0);

@@ -75,7 +75,7 @@ for (const [compiler, level, assembly] of [
   ["gcc", "-O2", HAS_ASSEMBLY],
   ["gcc", "-O2", false],
   ["clang", "-O2", HAS_ASSEMBLY],
-  ["clang-19", "-O2", false],
+  ["clang-22", "-O2", false],
 ]) {
   await t.test(`${compiler} ${level}, ${assembly ? "assembly" : "portable"}`, needs(compiler), async (t) => {
     const { events, table } = bench.record(PROGRAM, { compiler, assembly, flags: [level] });

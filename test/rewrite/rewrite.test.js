@@ -81,7 +81,7 @@ await t.test("`includes` chooses by the file that defines a function", async (t)
   t.equal(compileText("gcc", rewriteText(source, options).text).stderr, "");
 });
 
-for (const compiler of ["gcc", "clang", "clang-19"]) {
+for (const compiler of ["gcc", "clang", "clang-22"]) {
   await t.test(
     `${compiler}: a library in a system folder is instrumented, the toolchain is not`,
     needs(compiler),

@@ -58,5 +58,5 @@ const QUICK_START_MS = 150;
 export function stretched(time) {
   const began = performance.now();
   bunny(["--version"]);
-  return time * Math.ceil((performance.now() - began) / QUICK_START_MS);
+  return Math.ceil(time * Math.max(1, (performance.now() - began) / QUICK_START_MS));
 }

@@ -137,7 +137,7 @@ export function dialsOf(data: Uint8Array, most: number, maxLength: number, rando
   const dials = random.shuffle(numberDials(textOf(data))).slice(0, most >> 2);
   for (const at of random.shuffle(places)) {
     if (dials.length >= most) break;
-    dials.push(...(isText ? textDialsAt : binaryDialsAt)(data, at, maxLength - data.length, random));
+    dials.push(...(isText ? textDialsAt : binaryDialsAt)(data, at, Math.max(maxLength - data.length, 0), random));
   }
   return dials.filter((dial) => dial.nudge !== 0);
 }

@@ -22,6 +22,8 @@ const PATIENCE_PER_STEP = 4;
 /** A step leaves less than this of the distance. Creeping up on a far bound is work for other stages. */
 const LEAST_STEP = 0.9;
 const PATIENCE_MS = 10;
+/** After an input with nothing to climb. Its share would otherwise go on surveys of one run each. */
+const REST_NS = 1_000_000;
 /** A goal that is reached in fewer steps was no climb. */
 const LEAST_STEPS = 3;
 
@@ -46,6 +48,7 @@ export class Climb implements Stage {
   private allComparisons: Gates | undefined;
   private readonly goals = new Goals();
   private surveys = 0;
+  private restsUntil = 0;
 
   constructor(
     private readonly tools: Needs,
@@ -58,7 +61,7 @@ export class Climb implements Stage {
       await this.ascend(this.ascent);
       return true;
     }
-    if (!this.watch.isStalled()) return false;
+    if (!this.watch.isStalled() || this.tools.evaluator.elapsed < this.restsUntil) return false;
     await this.survey(this.pickFrontier());
     const goal = ++this.surveys % SURVEYS_PER_ASCENT === 0 && this.goals.choose((goal) => this.isOpen(goal));
     // From whichever variant first comes to it, so that no two ascents take the same way.
@@ -109,7 +112,10 @@ export class Climb implements Stage {
       if (this.isOpen({ probe, turn }))
         met.set(probe, { goal: this.goals.note(probe, turn, wanted, entry), gap: all[turn] });
     }
-    if (met.size === 0) return;
+    if (met.size === 0) {
+      this.restsUntil = evaluator.elapsed + REST_NS;
+      return;
+    }
 
     this.addVariants(entry, SURVEY_VARIANTS);
     await this.observe(this.gatesOf([...met.keys()]), (_, probe, turn, gap) => {
