@@ -49,14 +49,12 @@ static const struct flag {
 
 /* Leaving these out changes how the search goes or what is printed on the way, but not what a command does. */
 static const char without_effect[] =
-    " cross_over cross_over_uniform_dist data_flow_trace dump_coverage entropic entropic_feature_frequency_threshold"
-    " entropic_number_of_rarest_features entropic_scale_per_exec_time features_dir focus_function fork_corpus_groups"
-    " handle_abrt handle_bus handle_fpe handle_ill handle_int handle_segv handle_term handle_trap handle_usr1 "
-    "handle_usr2"
-    " handle_winexcept handle_xfsz keep_seed len_control merge_control_file mutate_depth mutation_graph_file "
-    "prefer_small"
-    " print_corpus_stats print_coverage print_funcs print_pcs purge_allocator_interval reduce_depth reduce_inputs "
-    "reload"
+    " cross_over cross_over_uniform_dist data_flow_trace dump_coverage entropic"
+    " entropic_feature_frequency_threshold entropic_number_of_rarest_features entropic_scale_per_exec_time"
+    " features_dir focus_function fork_corpus_groups handle_abrt handle_bus handle_fpe handle_ill handle_int"
+    " handle_segv handle_term handle_trap handle_usr1 handle_usr2 handle_winexcept handle_xfsz keep_seed"
+    " len_control merge_control_file mutate_depth mutation_graph_file prefer_small print_corpus_stats"
+    " print_coverage print_funcs print_pcs purge_allocator_interval reduce_depth reduce_inputs reload"
     " report_slow_units shrink shuffle trace_malloc use_clang_coverage use_cmp use_counters use_memmem ";
 /* Each of these makes another command of a run, or ends it. Without it the harness would fuzz, perhaps for ever. */
 static const char refused[] = " analyze_dict collect_data_flow exit_on_item exit_on_src_pos merge_inner"

@@ -75,7 +75,7 @@ if(NOT EXISTS "\${_bunny_toolchain}")
   execute_process(COMMAND bunny toolchain OUTPUT_VARIABLE _bunny_toolchain OUTPUT_STRIP_TRAILING_WHITESPACE)
 endif()
 if(NOT EXISTS "\${_bunny_toolchain}")
-  message(FATAL_ERROR "Bunny is not installed. Run: npm install --save-dev bunny-fuzzer")
+  message(FATAL_ERROR "Bunny is not installed. Run npm install, or put the bunny command of a copy on the PATH.")
 endif()
 include("\${_bunny_toolchain}")
 `;

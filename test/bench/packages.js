@@ -17,8 +17,8 @@ export function installed(path, ...packages) {
 }
 
 /** The folder that `fetch` has filled, now or earlier. */
-export function fetched(name, fetch) {
-  const folder = join(CACHE, "sources", name);
+export function fetched(name, fetch, cache = CACHE) {
+  const folder = join(cache, "sources", name);
   if (existsSync(folder)) return folder;
   const partial = `${folder}.partial`;
   rmSync(partial, { recursive: true, force: true });

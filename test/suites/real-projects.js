@@ -1,9 +1,9 @@
 // How to build and check real projects with any compiler. Their sources come from packages, and are kept in .cache/.
 import assert from "node:assert/strict";
-import { existsSync, mkdirSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { mkdirSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { packagePath } from "../../dist/paths.js";
-import { installed } from "../bench/packages.js";
+import { fetched, installed } from "../bench/packages.js";
 import { TARGETS } from "../bench/targets.js";
 import { mustRun } from "../support/index.js";
 
@@ -11,13 +11,7 @@ export const CACHE = packagePath(".cache/projects");
 
 /** The folder with a project's sources, after fetching them if this is the first time. */
 export function sourcesOf(name) {
-  const folder = join(CACHE, "sources", name);
-  if (!existsSync(folder)) {
-    const partial = emptyFolder(`${folder}.partial`);
-    PROJECTS[name].fetch(partial);
-    renameSync(partial, folder);
-  }
-  return folder;
+  return fetched(name, PROJECTS[name].fetch, CACHE);
 }
 
 export function emptyFolder(path) {
