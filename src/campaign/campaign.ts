@@ -113,6 +113,7 @@ class Campaign {
       temporaryFolder: join(folder.temporary, "triage"),
       signal: box.triaging,
       hurry: box.fuzzing,
+      searchMs: options.keepGoing ? timeOf(options) : undefined,
       warn: recorder.doubt.bind(recorder),
       onDraft: (finding) => {
         recorder.ledger.sketch(finding, this.namedTarget);

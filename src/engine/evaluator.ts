@@ -120,9 +120,9 @@ export class Evaluator {
     return evaluation;
   }
 
-  /** Runs a batch of known inputs for the sake of their paths. */
-  async rerun(): Promise<Evaluation> {
-    const evaluation = await this.evaluate({ paths: true });
+  /** Runs a batch of known inputs, by default for the sake of their paths. */
+  async rerun(options: RunOptions = { paths: true }, onFind?: (find: Find) => void): Promise<Evaluation> {
+    const evaluation = await this.evaluate(options, onFind);
     this.reruns += evaluation.runs;
     return evaluation;
   }

@@ -53,6 +53,8 @@ export interface TriageSettings {
   hangPatience?: number;
   /** Leave inputs as they were found. */
   keepsInputs?: boolean;
+  /** If the search goes on after a finding: the campaign's time, of which minimising one takes only a small part. */
+  searchMs?: number;
   /** Hears of a new crash, and again once it is confirmed, so that being killed during the slow steps loses nothing. */
   onDraft?: (finding: Finding) => void;
   warn?: (message: string) => void;
@@ -71,13 +73,17 @@ const CRASH_ATTEMPTS = 3;
 /** For a failure that has yet to come again. */
 const FLAKY_ATTEMPTS = 10;
 const HANG_PATIENCE = 2;
-const MINIMISE_LIMIT_MS = 5_000;
+const MINIMISE_MS = { least: 500, most: 5_000, partOfSearch: 1 / 20 };
 /** Once an old finding's passes have taken this long, two are enough. */
 const RECHECK_LIMIT_MS = 3_000;
 /** A replay of a process's whole life is this much longer than it was, since its inputs are not quite the same. */
 const LIFE_MARGIN = 1.5;
 /** The search for preceding inputs goes back this many times further at each step. */
 const HISTORY_STEP = 32;
+
+function minimisingMs(searchMs = Infinity): number {
+  return Math.min(Math.max(searchMs * MINIMISE_MS.partOfSearch, MINIMISE_MS.least), MINIMISE_MS.most);
+}
 
 /** The input after ever more of what came before it, and at last after as many runs as the process had made. */
 function* casesAfter({ inputs, runs }: Past, input: Uint8Array): Generator<Case> {
@@ -148,7 +154,7 @@ export class Triage {
     if (!isNews) return { isSettled: true };
     let failure: Failure = { preceding: [], ...subject, diagnosis: repeats.diagnosis };
     onDraft?.(findingOf(failure, repeats));
-    const end = performance.now() + MINIMISE_LIMIT_MS;
+    const end = performance.now() + minimisingMs(this.settings.searchMs);
     if (!this.settings.keepsInputs || failure.preceding.length > 0)
       failure = await shrinkFailure(
         reproducer,

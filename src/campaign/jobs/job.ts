@@ -109,6 +109,8 @@ const DESCRIPTOR_DOUBT =
 const MOST_LEAKED_DESCRIPTORS = 500;
 
 const REPORT_EVERY_MS = 250;
+/** A young campaign finds fast, so it saves sooner: a kill loses no more than this part of its time. */
+const UNSAVED_PART = 0.1;
 const COVERAGE_EVERY_MS = 60_000;
 const MOST_SITES_AT_ONCE = 60_000;
 const FEW_RUNS = 100;
@@ -131,6 +133,7 @@ export class Job implements RunningJob {
   private harnessCheckAt = Infinity;
   private phase: "loading" | "loaded" | "cut-short" = "loading";
   private repeatedFailures = 0;
+  private readonly began = performance.now();
   private readonly last = { save: performance.now(), coverage: performance.now(), sweep: performance.now() };
 
   constructor(
@@ -335,7 +338,8 @@ export class Job implements RunningJob {
     const { entries } = engine.corpus;
     const now = performance.now();
     const mayBeSaved = this.phase !== "loading" || !settings.savesOnlyNew;
-    const saves = mayBeSaved && (mustSave || now - last.save >= settings.saveEveryMs);
+    const saves =
+      mayBeSaved && (mustSave || now - last.save >= Math.min(settings.saveEveryMs, (now - this.began) * UNSAVED_PART));
     const hasCoverage = engine.executions > 0 && (isFinal || now - last.coverage >= COVERAGE_EVERY_MS);
     if (saves) last.save = now;
     if (hasCoverage) last.coverage = now;

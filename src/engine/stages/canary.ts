@@ -5,15 +5,21 @@ type Needs = Tools<"executor" | "evaluator" | "corpus" | "scheduler">;
 
 const SHORTEST_INTERVAL_NS = 500_000;
 const LONGEST_INTERVAL_NS = 20_000_000;
+/** Caches, addresses and random seeds change a path a little, and do no harm. */
+const HARMLESS_LOSS = 0.05;
+
+function isMostlyIn(expected: readonly number[], reached: ReadonlySet<number>): boolean {
+  return expected.filter((counter) => !reached.has(counter)).length <= HARMLESS_LOSS * expected.length;
+}
 
 /**
  * A harness runs all its inputs in one process, and one of them can change a global setting for good: a memory limit,
- * say, after which every run fails at once. So a known input is run now and then, and if it takes an unknown path
- * the process is replaced.
+ * say, after which every run fails at once. So a known input is run now and then, and if it misses branches that it
+ * reached in a fresh process, the process is replaced.
  */
 export class Canary implements Stage {
   private readonly input: Uint8Array;
-  private readonly healthyPaths = new Set<number>();
+  private expected: readonly number[] | undefined;
   private interval = LONGEST_INTERVAL_NS;
   private due = 0;
   private readonly suspects = new Set<Entry>();
@@ -32,7 +38,7 @@ export class Canary implements Stage {
     if (evaluator.elapsed < this.due) return false;
     const suspects = [...this.suspects];
     this.suspects.clear();
-    const isHealthy = this.healthyPaths.has(await this.path());
+    const isHealthy = this.expected !== undefined && isMostlyIn(this.expected, await this.reach());
     // The culprit is among the suspects every time it is picked, and the others only by chance.
     for (const entry of suspects) entry.trust = isHealthy ? Math.min(entry.trust * 2, 1) : entry.trust / 4;
     if (isHealthy) {
@@ -41,16 +47,20 @@ export class Canary implements Stage {
       this.interval = Math.max(this.interval / 2, SHORTEST_INTERVAL_NS);
       await executor.renewWorker();
       // The first run in a process does set-up that later ones skip.
-      this.healthyPaths.add(await this.path()).add(await this.path());
+      const [first, second] = [await this.reach(), await this.reach()];
+      this.expected = [...second].filter((counter) => first.has(counter));
     }
     this.due = evaluator.elapsed + this.interval;
     return true;
   }
 
-  private async path(): Promise<number> {
-    const { evaluator, executor } = this.tools;
+  private async reach(): Promise<Set<number>> {
+    const { evaluator } = this.tools;
+    const counters = new Set<number>();
     evaluator.batch.add(this.input);
-    await evaluator.rerun();
-    return executor.memory.paths[0];
+    await evaluator.rerun({ everyFind: true }, ({ touched }) => {
+      for (const word of touched) counters.add(word >>> 8);
+    });
+    return counters;
   }
 }

@@ -2,13 +2,15 @@
 import type { Outcome } from "../site-table.js";
 import { type Body, isUsers } from "./body.js";
 import { type Block, successorsOf } from "./graph.js";
-import type { Place } from "./listing.js";
+import type { Place, Reference } from "./listing.js";
 import { conditionOf, isBranch, isCall, opposite, targetOf } from "./machine.js";
 import type { Unit } from "./unit.js";
 
 export class Counters {
   /** A block has run if any of its `evidence` has. */
   private readonly regions = new Map<Block, { index: number; evidence: number[] }>();
+  /** Several jumps may share a table. */
+  private readonly diverted = new Set<Reference>();
 
   constructor(
     private readonly unit: Unit,
@@ -61,6 +63,7 @@ export class Counters {
     const { last, next, cases } = block;
     const place = this.body.placeOf(last);
     if (cases) {
+      this.countStackedLabels(block, cases);
       const outcomes = [...new Set(cases)].map((way): Outcome => [
         "case",
         this.lineOf(way, last.place),
@@ -81,6 +84,26 @@ export class Counters {
     } else {
       for (const way of successorsOf(block)) this.regionOf(way).evidence.push(this.regionOf(block).index);
     }
+  }
+
+  /** As in C, each of the labels that share a body counts. The values that go to the default do not. */
+  private countStackedLabels({ last, table = [] }: Block, cases: readonly Block[]): void {
+    const labelCounts = new Map<Block, number>();
+    for (const way of cases) labelCounts.set(way, (labelCounts.get(way) ?? 0) + 1);
+    // The test of the table's range leads to the default too.
+    for (const way of labelCounts.keys())
+      if (
+        way.isMachinery ||
+        way.predecessors.some((from) => !from.cases && (from.taken === way || isBranch(from.last)))
+      )
+        labelCounts.delete(way);
+    table.forEach((entry, index) => {
+      const way = cases[index];
+      const place = this.body.placeOf(way.instructions[0]);
+      if (!place || (labelCounts.get(way) ?? 0) < 2 || this.diverted.has(entry)) return;
+      this.diverted.add(entry);
+      this.unit.divert(entry, last.section, this.unit.counter(place, "case", -1, way.needsFlags).text);
+    });
   }
 
   private countBranch(block: Block, next: Block, place: Place): void {

@@ -1,5 +1,5 @@
 // A routine's blocks and the ways between them.
-import { type Instruction, type Listing, type Routine, symbolsIn } from "./listing.js";
+import { type Instruction, type Listing, type Reference, type Routine, symbolsIn } from "./listing.js";
 import { isBranch, isCall, isJump, isReturn, readsFlags, setsFlags, targetOf } from "./machine.js";
 
 export interface Block {
@@ -10,6 +10,8 @@ export interface Block {
   next?: Block;
   /** The entries of its jump table. */
   cases?: Block[];
+  /** Where the text names each of those, if the table is a switch's. A computed goto's is the program's to see. */
+  table?: Reference[];
   predecessors: Block[];
   /** A way in that is not among those. */
   door?: "entry" | "table" | "landing-pad" | "address";
@@ -20,6 +22,12 @@ export interface Block {
   isCheck: boolean;
 }
 
+interface Table {
+  name: string;
+  entries: Reference[];
+}
+
+const SWITCH_TABLE = /^\.L(?:\d+|JTI\d+_\d+)$/;
 const NEVER_RETURNS =
   /^(?:abort|_?exit|_Exit|__assert_fail|_*(?:sig)?longjmp\w*|__cxa_(?:re)?throw\w*|_Unwind_Resume|__stack_chk_fail|__clang_call_terminate|_ZSt9terminatev|_ZSt\d+__throw_\w+|__asan_report_\w+(?<!noabort)|__ubsan_\w+_abort)$/;
 const MACHINERY =
@@ -99,16 +107,16 @@ export function blocksOf({ instructions }: Routine, { data, landingPads }: Listi
   const own = new Set(instructions.flatMap(({ labels }) => labels.map(({ name }) => name)));
   const doors = new Map<string, Block["door"]>();
   const targets = new Set<string>();
-  const tables = new Map<Instruction, string[]>();
-  const unclaimed: string[][] = [];
+  const tables = new Map<Instruction, Table>();
+  const unclaimed: Table[] = [];
   for (const instruction of instructions) {
     const isDirect = (isJump(instruction) || isBranch(instruction)) && targetOf(instruction) !== undefined;
     for (const name of instruction.operands.flatMap((operand) => (operand.includes(".L") ? symbolsIn(operand) : []))) {
-      const entries = data.get(name)?.references.filter((entry) => own.has(entry)) ?? [];
+      const entries = data.get(name)?.references.filter((entry) => own.has(entry.name)) ?? [];
       if (isDirect) targets.add(name);
       else if (own.has(name)) doors.set(name, "address");
-      else if (entries.length > 0) unclaimed.push(entries);
-      for (const entry of entries) doors.set(entry, "table");
+      else if (entries.length > 0) unclaimed.push({ name, entries });
+      for (const entry of entries) doors.set(entry.name, "table");
     }
     const table = isJump(instruction) && !isDirect && unclaimed.pop();
     if (table) tables.set(instruction, table);
@@ -136,7 +144,10 @@ export function blocksOf({ instructions }: Routine, { data, landingPads }: Listi
   }
   for (const block of blocks) {
     if (isJump(block.last) || isBranch(block.last)) block.taken = byLabel.get(targetOf(block.last) ?? "");
-    block.cases = tables.get(block.last)?.flatMap((name) => byLabel.get(name) ?? []);
+    const table = tables.get(block.last);
+    block.cases = table?.entries.flatMap(({ name }) => byLabel.get(name) ?? []);
+    if (table && SWITCH_TABLE.test(table.name) && table.entries.length === block.cases?.length)
+      block.table = table.entries;
     for (const successor of successorsOf(block)) successor.predecessors.push(block);
   }
   // A computed goto's labels may be named only by data, as may those of a table that was not recognised.

@@ -31,10 +31,16 @@ export interface Routine {
   instructions: Instruction[];
 }
 
+export interface Reference {
+  name: string;
+  /** Of the name, in the text. */
+  start: number;
+}
+
 export interface Datum {
   strings: string[];
   /** The symbols and labels that it holds the addresses of, in order. */
-  references: string[];
+  references: Reference[];
 }
 
 export interface Listing {
@@ -164,7 +170,12 @@ class Reader {
     } else if (name === ".string" || name === ".ascii" || name === ".asciz") {
       this.readString(name, bytesOf(rest.match(STRING)?.[0] ?? '""'));
     } else if (name === ".quad" || name === ".long") {
-      this.datum?.references.push(...symbolsIn(rest.split("#")[0]).slice(0, 1));
+      const symbol = symbolsIn(rest.split("#")[0]).at(0);
+      if (symbol)
+        this.datum?.references.push({
+          name: symbol,
+          start: this.text.indexOf(symbol, this.text.indexOf(name, start) + name.length),
+        });
     }
   }
 

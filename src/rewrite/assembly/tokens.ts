@@ -47,7 +47,7 @@ export function tokensOf(blocks: readonly Block[], { data }: Listing): Token[] {
     for (const text of datum?.strings ?? [])
       if (text !== "" && !NOISE.test(text) && (room -= Math.min(text.length, MOST.literal)) >= 0)
         tokens.add(text.slice(0, MOST.literal));
-    for (const other of datum?.references ?? []) if (named.size < MOST.data) named.add(other);
+    for (const other of datum?.references ?? []) if (named.size < MOST.data) named.add(other.name);
   }
   return [...tokens];
 }

@@ -1,7 +1,7 @@
 // Gathers a unit's sites, and the edits to its text that go with them.
 import type { CounterSite, FlowTable, Outcome, ProbeSite, SiteTable } from "../site-table.js";
 import { counterForm, probeForm, type Value } from "./forms.js";
-import type { Instruction, Place } from "./listing.js";
+import type { Instruction, Place, Reference } from "./listing.js";
 
 export class Unit {
   readonly table: SiteTable = { files: [], functions: [], counters: [], probes: [], flow: "" };
@@ -50,7 +50,14 @@ export class Unit {
   ): void {
     const { gate, stub } = probeForm(this.table.probes.push({ ...this.siteAt(place), ...site }) - 1, values);
     this.edit(at, gate);
-    if (!this.stubs.get(section)?.push(stub)) this.stubs.set(section, [stub]);
+    this.addStub(section, stub);
+  }
+
+  /** Sends an entry of a jump table through `text` on its way. */
+  divert({ name, start }: Reference, section: Instruction["section"], text: string): void {
+    const label = `.Lbunny_t${start}`;
+    this.edit(start, label, start + name.length);
+    this.addStub(section, `${label}:\n${text}\tjmp ${name}\n`);
   }
 
   noteLine(place: Place, region: number): void {
@@ -92,6 +99,10 @@ export class Unit {
       done = end;
     }
     return pieces.join("") + source.slice(done);
+  }
+
+  private addStub(section: Instruction["section"], stub: string): void {
+    if (!this.stubs.get(section)?.push(stub)) this.stubs.set(section, [stub]);
   }
 
   private siteAt(place: Place): Pick<CounterSite, "function" | "file" | "line"> {
