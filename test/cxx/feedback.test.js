@@ -1,7 +1,7 @@
 import t from "tap";
 import { COMPILERS, CXX } from "../compile/support.js";
 import { needs, scratch } from "../support/index.js";
-import { fuzz } from "../support/programs.js";
+import { contentsOf, fuzz } from "../support/programs.js";
 import { buildCxx, cxxHarness } from "./support.js";
 
 /** The runtime puts each word together, so that no token gives it away. */
@@ -53,3 +53,25 @@ t.test("BunnySnoop leads where no branch does", async (t) => {
   const target = buildCxx(t, { "a.cc": cxxHarness(body) }, { flags: ["-O1", "-fsanitize=fuzzer"] });
   t.match(fuzz(target, ["--runs", "3000000"]).findings, [{ kind: "abort" }]);
 });
+
+for (const compiler of COMPILERS) {
+  t.test(
+    `${compiler}: stacked labels count one by one, and the default once`,
+    needs(compiler, CXX[compiler]),
+    async (t) => {
+      const groups = ["acegikmo", "bf", "dj", "h", "l", "np", "z"];
+      const cases = groups.map(
+        (group, at) => `${[...group].map((letter) => `case '${letter}':`).join("")} take<${at}>(); break;`,
+      );
+      const before = "volatile int sink; template <int N> __attribute__((noinline)) void take() { sink = N; }";
+      const source = cxxHarness(`if (size == 1) switch (data[0]) { ${cases.join("")} default: take<9>(); }`, before);
+      const target = buildCxx(t, { "a.cc": source }, { compiler, flags: ["-O2", "-fsanitize=fuzzer"] });
+      const kept = contentsOf(`${fuzz(target, ["--runs", "50000", "--max-length", "1"]).out}/corpus`);
+      t.strictSame(
+        [...groups.join("")].filter((letter) => !kept.includes(letter)),
+        [],
+      );
+      t.ok(kept.filter((input) => /^[q-y]$/.test(input)).length <= 1);
+    },
+  );
+}

@@ -68,6 +68,14 @@ await t.test("an input that spoils the process does not end the search", async (
   t.notOk((await search(harness, { seeds: ["a", "x"], runs: 100_000, without: ["canary"] })).failing);
 });
 
+await t.test("a process whose path has only drifted is left to live", async (t) => {
+  const checks = Array.from({ length: 40 }, (_, at) => `if (size > ${5000 + at}) sink++;`).join("");
+  const body = `static volatile int sink, calls; ${checks}
+    if (++calls < 10) sink++;
+    if (calls == 30000) abort();`;
+  t.ok((await search(buildHarness(t, body), { runs: 60_000 })).failing !== undefined);
+});
+
 await t.test("a comparison far into a long input of zeros is solved, and a huge input is no obstacle", async (t) => {
   const body = `uint32_t word = 0;
     if (size >= 40000) memcpy(&word, data + 3000, 4);

@@ -81,6 +81,28 @@ for (const compiler of ["gcc", "clang"]) {
   }
 }
 
+const LOOPS = `unsigned char bytes[400]; int sink;
+void fill(int count) { for (int i = 0; i < count; i++) bytes[i] = 7; }
+void loops(int n) {
+  fill(n);
+  for (int i = 0; !(i >= n); i++) sink++;
+  for (int i = 0; i < 2 || i < n; i++) sink++;
+  if (n < 0) while (n < 0) n++; else sink++;
+#pragma GCC unroll 2
+  for (int i = 0; i < n; i++) sink++;
+}
+int main(void) BunnySkip { loops(3); loops(0); loops(300); }`;
+
+for (const compiler of ["gcc", "clang"]) {
+  await t.test(`a tight loop's laps are added at its end: ${compiler}`, needs(compiler), async (t) => {
+    const { counters } = bench.record(LOOPS, { compiler, flags: ["-O2"] });
+    const countsOn = (line) => counters.filter((site) => site.line === line).map(({ count }) => count);
+    const laps = 303 % 256;
+    t.strictSame([2, 5, 6, 7, 9].map(countsOn), [[laps, 3], [laps], [6, 299 % 256], [3, 0, 0], [laps, 3]]);
+    t.match(rewriteText(LOOPS).text, /\{__bunny_n\+\+; bytes\[i\] = 7;\}/, "and its body touches no counter");
+  });
+}
+
 // In these programs @ is a condition and $ the subject of a switch. Each takes its value from the input and notes it.
 const { statement } = fc.letrec((tie) => {
   const made = (...templates) =>

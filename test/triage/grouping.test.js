@@ -1,4 +1,5 @@
 import t from "tap";
+import { stretched } from "../support/index.js";
 import { buildHarness, fuzz, seedFiles } from "../support/programs.js";
 
 const places = (findings) =>
@@ -99,4 +100,13 @@ await t.test("state that a skipped crash left broken makes no finding", async (t
     unconfirmedFindings: 0,
     executions: 3000,
   });
+});
+
+await t.test("a crash that is slow to minimise leaves a search most of its time", async (t) => {
+  const body = "if (size == 3000) { usleep(20000); abort(); }";
+  const built = buildHarness(t, body, { files: seedFiles(["x".repeat(3000)]) });
+  const flags = ["--time", `${stretched(3)}s`, "--max-length", "100", "--seeds", "seeds", "--keep-going"];
+  const { findings, stats } = fuzz(built, flags);
+  t.match(findings, [{ kind: "abort" }]);
+  t.ok(stats.executions > 1000);
 });

@@ -7,14 +7,14 @@ import type { ProbeSite } from "../site-table.js";
 import type { Edits } from "./edits.js";
 import type { Value } from "./forms.js";
 import type { Sites } from "./sites.js";
-import { A, B, C, D, holding, integerText, reported } from "./values.js";
+import { A, B, C, D, holding, integerText, reported, TALLY } from "./values.js";
 
 /**
  * Where the counter for one outcome of a condition goes: "inside" the condition; nowhere, as other counters have
- * "implied" it; or to the "caller", who has a statement to put it before. The last two can only apply if the condition
- * has a single way to come to that outcome.
+ * "implied" it; to the "caller", who has a statement to put it before; or to a caller who keeps a "tally" of the outcome,
+ * which the counter adds. All but the first can only apply if the condition has a single way to come to that outcome.
  */
-export type Placement = "inside" | "implied" | "caller";
+export type Placement = "inside" | "implied" | "caller" | "tally";
 
 export interface Outcomes<T> {
   true: T;
@@ -110,7 +110,13 @@ export class ExpressionInstrumenter {
     const [inside, left] = [{ ...NO_COUNTERS }, { ...NO_COUNTERS }];
     for (const outcome of ["true", "false"] as const) {
       if (placements[outcome] === "implied") continue;
-      (placements[outcome] === "inside" ? inside : left)[outcome] = this.sites.counter(outcome, node.first, decision);
+      const counter = this.sites.counter(
+        outcome,
+        node.first,
+        decision,
+        placements[outcome] === "tally" ? TALLY : undefined,
+      );
+      (placements[outcome] === "inside" ? inside : left)[outcome] = counter;
     }
     if (inside.true && inside.false) this.wrap(node, "((", `)?({${inside.true}1;}):({${inside.false}0;}))`);
     else if (inside.true) this.wrap(node, "((", `)&&({${inside.true}1;}))`);

@@ -10,7 +10,8 @@ export interface Value {
 
 /** The statements that a counter and a probe become. They use the names that descriptor.ts defines. */
 export interface Forms {
-  counter(index: number): string;
+  /** Adds one, or else the variable `tally`, an unsigned char. */
+  counter(index: number, tally?: string): string;
   probe(index: number, values: Value[]): string;
 }
 
@@ -27,7 +28,8 @@ function portableProbe(index: number, values: Value[]): string {
 
 /** Relaxed atomics cost no lock, and keep ThreadSanitizer from reporting a race on every counter. */
 const PORTABLE: Forms = {
-  counter: (index) => `__atomic_store_n(__bunny_counters+${index},__atomic_load_n(__bunny_counters+${index},0)+1,0);`,
+  counter: (index, tally = "1") =>
+    `__atomic_store_n(__bunny_counters+${index},__atomic_load_n(__bunny_counters+${index},0)+${tally},0);`,
   probe: portableProbe,
 };
 
@@ -39,7 +41,10 @@ const PORTABLE: Forms = {
  */
 function assembly(constraint: string): Forms {
   return {
-    counter: (index) => ` __asm("incb %0"::"m"(__bunny_counters[${index}]));`,
+    counter: (index, tally) =>
+      tally
+        ? ` __asm("addb %1,%0"::"m"(__bunny_counters[${index}]),"qi"(${tally}));`
+        : ` __asm("incb %0"::"m"(__bunny_counters[${index}]));`,
     probe(index, values) {
       // Narrowing a long double takes time and may raise exceptions, so it has to wait for an open gate.
       if (values.some(({ kind }) => kind === "long double")) return portableProbe(index, values);

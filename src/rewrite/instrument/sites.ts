@@ -48,7 +48,7 @@ export class Sites {
     return this.decisions++;
   }
 
-  counter(kind: CounterSite["kind"], token: number, decision = -1): string {
+  counter(kind: CounterSite["kind"], token: number, decision = -1, tally?: string): string {
     const { counters, functions } = this.table;
     const subject = this.subjects.get(decision);
     if (subject) this.counted.get(subject)?.push({ kind, token, counter: counters.length });
@@ -60,7 +60,7 @@ export class Sites {
       line: this.tokens.lines[token],
       decision,
     });
-    return this.forms.counter(counters.length - 1);
+    return this.forms.counter(counters.length - 1, tally);
   }
 
   probe(kind: ProbeKind, token: number, values: Value[], details: ProbeDetails = {}): string {

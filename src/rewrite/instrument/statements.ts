@@ -7,7 +7,7 @@ import type { Edits } from "./edits.js";
 import { ExpressionInstrumenter, NO_COUNTERS, type Placement } from "./expressions.js";
 import type { Sites } from "./sites.js";
 import { TraceProbes } from "./trace.js";
-import { A, holding } from "./values.js";
+import { A, holding, TALLY } from "./values.js";
 
 /** Text for the start and the end of a statement. */
 interface Margins {
@@ -200,7 +200,8 @@ export class FunctionInstrumenter {
     this.switchDecision = outer;
   }
 
-  private loop({ kind, start, condition, step, body, irregular }: Loop, next: Flow): void {
+  private loop(node: Loop, next: Flow): void {
+    const { kind, start, condition, step, body, irregular } = node;
     const exit = unlessImplied(irregular ? "blocks" : next, "inside");
     if (kind === "do") {
       this.visit(body, condition?.value === 0n && !irregular ? next : "blocks");
@@ -208,12 +209,24 @@ export class FunctionInstrumenter {
       return;
     }
     if (start) this.visit(start, "blocks");
-    const placements = { true: unlessImplied(body.flow, "caller"), false: exit };
-    const counters = condition ? this.expressions.branch(condition, placements) : NO_COUNTERS;
+    const lap = this.isTight(node) ? "tally" : unlessImplied(body.flow, "caller");
+    const counters = condition ? this.expressions.branch(condition, { true: lap, false: exit }) : NO_COUNTERS;
+    const isTallied = lap === "tally" && counters.true !== "";
     if (step) this.expressions.visit(step);
-    this.withMargins(body, { start: counters.true }, () => {
+    if (isTallied) this.edits.before(node.first, `{unsigned char ${TALLY}=0;`);
+    this.withMargins(body, { start: isTallied ? `${TALLY}++;` : counters.true }, () => {
       this.visit(body, "blocks");
     });
+    if (isTallied) this.edits.after(node.last, `${counters.true}}`);
+  }
+
+  /**
+   * A loop that only its condition ends has its laps counted in a register. An increment in memory would wait for the
+   * last one, and keep the loop from being vectorised or made a call of memset. A pragma must stay next to its loop.
+   */
+  private isTight({ first, condition, step, body, irregular }: Loop): boolean {
+    const isStraight = [condition, step, body].every((part) => !part || part.flow === "passes");
+    return isStraight && !irregular && !this.tokens.pragmas.has(first);
   }
 }
 

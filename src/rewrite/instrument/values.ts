@@ -4,6 +4,7 @@ import type { Value } from "./forms.js";
 
 /** Temporaries. Each lives in a block of its own, so that nested probes can use the same names. */
 export const [A, B, C, D] = ["__bunny_a", "__bunny_b", "__bunny_c", "__bunny_d"];
+export const TALLY = "__bunny_n";
 
 /**
  * Text to put before and after a scalar expression, to declare `name` with its value. The conditional operator applies
