@@ -2,12 +2,13 @@ import { readFileSync } from "node:fs";
 import t from "tap";
 import { packagePath } from "../../dist/paths.js";
 import { bunnyMain, FEW_RUNS } from "../support/classic.js";
+import { long } from "../support/index.js";
 import { buildHarness, buildProgram } from "../support/programs.js";
 
 const SINKS = "void take(int value) {} void other(void) {}";
 const harness = (t, body, before = "") => buildHarness(t, body, { before: `${before}\n${SINKS}` });
 
-t.test("progress that shows only in a parameter and a result is followed, and -z loses it", async (t) => {
+long(t).test("progress that shows only in a parameter and a result is followed, and -z loses it", async (t) => {
   const source = readFileSync(packagePath("test/bench/harnesses/puzzles.c"), "utf8");
   const built = buildProgram(t, source, { flags: ["-DPUZZLE=10", "-fsanitize=fuzzer"] });
   const flags = "-k --runs 500000";

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import t from "tap";
 import { packagePath } from "../../dist/paths.js";
-import { bunny, mustRun, needs, run, scratch, stretched } from "../support/index.js";
+import { bunny, long, mustRun, needs, run, scratch, stretched } from "../support/index.js";
 import { startBunny } from "../support/processes.js";
 import { buildHarness } from "../support/programs.js";
 import { startRedis } from "./support.js";
@@ -23,7 +23,7 @@ const kindsIn = (out) =>
     .map((id) => read(out, "findings", id, "finding.json"))
     .map(({ kind, status }) => `${kind} ${status}`);
 
-await t.test("a killed worker and a restarted server lose no finding", needs("redis-server"), async (t) => {
+await long(t).test("a killed worker and a restarted server lose no finding", needs("redis-server"), async (t) => {
   const redis = await startRedis(t);
   const url = `redis://127.0.0.1:${redis.port}`;
   const cwd = scratch(t, { first: "" });

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
 import { MAIN } from "../compile/support.js";
-import { needs, run } from "../support/index.js";
+import { long, needs, run } from "../support/index.js";
 import { project, WITH_BUNNY } from "./support.js";
 
 const harness = (body) =>
@@ -76,7 +76,7 @@ t.test("with nothing declared, `fuzz` takes the harnesses, or says that there ar
   t.match(none.tryMake("fuzz").output, /has no fuzz targets\.\n.*buggy.c.*\nOr declare some/);
 });
 
-t.test("with LIB_FUZZING_ENGINE, the same project builds for that engine", needs("clang"), async (t) => {
+long(t).test("with LIB_FUZZING_ENGINE, the same project builds for that engine", needs("clang"), async (t) => {
   const archive = run("clang", [
     `-print-file-name=libclang_rt.fuzzer-${run("uname", ["-m"]).stdout.trim()}.a`,
   ]).stdout.trim();

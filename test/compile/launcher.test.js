@@ -4,7 +4,7 @@ import { chmodSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFile
 import { join } from "node:path";
 import t from "tap";
 import { packagePath } from "../../dist/paths.js";
-import { BUNNY_CC, mustRun, needs, run, scratch } from "../support/index.js";
+import { BUNNY_CC, long, mustRun, needs, run, scratch } from "../support/index.js";
 import { bunnyCc, isRewritten, MAIN, mustBuild } from "./support.js";
 
 const CONFIGURE_AC = `
@@ -45,7 +45,7 @@ t.test("the commands work through links, and name their compilers", needs("gcc",
   t.match(bunnyCc(BUNNY_CC, cwd, ["-c", "a.c"]), { status: 1, stderr: /is Bunny itself/ });
 });
 
-t.test("configure gets a plain build's answers, without Node", needs("autoconf", "autoheader"), async (t) => {
+long(t).test("configure gets a plain build's answers, without Node", needs("autoconf", "autoheader"), async (t) => {
   const cwd = scratch(t, { "configure.ac": CONFIGURE_AC });
   mustRun("autoconf", [], { cwd });
   mustRun("autoheader", [], { cwd });

@@ -1,6 +1,6 @@
 import t from "tap";
 import { COMPILERS, CXX } from "../compile/support.js";
-import { needs, scratch } from "../support/index.js";
+import { long, needs, scratch } from "../support/index.js";
 import { contentsOf, fuzz } from "../support/programs.js";
 import { buildCxx, cxxHarness } from "./support.js";
 
@@ -33,7 +33,7 @@ const source = cxxHarness(
 );
 
 for (const [compiler, level] of [...COMPILERS.map((name) => [name, "-O2"]), ["gcc", "-O0"]]) {
-  t.test(
+  long(t, compiler === "clang" || level === "-O0").test(
     `${compiler} ${level}: comparisons are solved with no sanitizer`,
     needs(compiler, CXX[compiler]),
     async (t) => {

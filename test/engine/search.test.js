@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import t from "tap";
 import { packagePath } from "../../dist/paths.js";
 import { search } from "../support/engine.js";
+import { long } from "../support/index.js";
 import { buildHarness, buildProgram } from "../support/programs.js";
 
 const source = readFileSync(packagePath("test/engine/obstacles.c"), "utf8");
@@ -24,7 +25,7 @@ await t.test("it does so with no seed, starting from nothing", async (t) => {
     t.ok(await passes(obstacle, { seeds: [] }), obstacle);
 });
 
-await t.test("each technique is what gets it past", async (t) => {
+await long(t).test("each technique is what gets it past", async (t) => {
   const NEEDED = {
     deduction: "fixed_crc",
     checksums: "nested_checksums",

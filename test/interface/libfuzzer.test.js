@@ -2,7 +2,7 @@ import { mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
 import { nameOfInput } from "../../dist/store/input-files.js";
-import { BUNNY_CC, mustRun, needs, run, scratch, stretched } from "../support/index.js";
+import { BUNNY_CC, long, mustRun, needs, run, scratch, stretched } from "../support/index.js";
 import { start } from "../support/processes.js";
 import { contentsOf } from "../support/programs.js";
 
@@ -64,7 +64,7 @@ const PARSED = [
   ].map((name) => new RegExp(`^(stat::${name}: +)\\d+$`, "m")),
 ];
 
-await t.test("libFuzzer and Bunny answer alike", needs("clang"), async (t) => {
+await long(t).test("libFuzzer and Bunny answer alike", needs("clang"), async (t) => {
   mustRun("clang", [...FLAGS, "libfuzzer"], { cwd: home });
   const LIMITS = ["-rss_limit_mb=200", "-seed=1", "-runs=20"];
   const bugs = {

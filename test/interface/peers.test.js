@@ -6,7 +6,7 @@ import { BUNNY_CC, bunny, mustRun, needs, run, scratch } from "../support/index.
 import { eventually, start, startBunny } from "../support/processes.js";
 import { buildHarness, buildProgram, contentsOf, fuzz, seedFiles } from "../support/programs.js";
 
-await t.test("FuzzedDataProvider decodes bytes as clang's does", needs("clang++-19"), async (t) => {
+await t.test("FuzzedDataProvider decodes bytes as clang's does", needs("clang++-22"), async (t) => {
   const cwd = scratch(t);
   const source = [
     packagePath("test/interface/provider.cc"),
@@ -16,7 +16,7 @@ await t.test("FuzzedDataProvider decodes bytes as clang's does", needs("clang++-
     "-Werror",
   ];
   mustRun(BUNNY_CC, [...source, "-std=c++11", "-o", "ours"], { cwd, env: { BUNNY_CC: "g++" } });
-  mustRun("clang++-19", [...source, "-o", "theirs"], { cwd });
+  mustRun("clang++-22", [...source, "-o", "theirs"], { cwd });
   const [ours, theirs] = ["./ours", "./theirs"].map((program) => mustRun(program, [], { cwd }).stdout.split("\n"));
   t.equal(ours.length, 36_001);
   t.equal(

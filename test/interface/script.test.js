@@ -2,7 +2,7 @@ import { cpSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
 import { packagePath } from "../../dist/paths.js";
-import { bunny, mustRun, scratch } from "../support/index.js";
+import { bunny, long, mustRun, scratch } from "../support/index.js";
 
 const cwd = join(scratch(t), "my addon");
 cpSync(packagePath("examples/addon"), cwd, {
@@ -31,7 +31,7 @@ await t.test("the example's native bug is found under AddressSanitizer, and repl
   t.equal(bunny(["replay", "bunny-out/fuzz.js", "--", "fuzz.js"], { cwd }).status, 1);
 });
 
-await t.test("without it", async (t) => {
+await long(t).test("without it", async (t) => {
   build("--CDBUNNY_SANITIZE=none");
   const thrower = `let isReady = false;
     exports.init = async () => { isReady = true; };

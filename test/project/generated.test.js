@@ -3,14 +3,14 @@ import { join } from "node:path";
 import t from "tap";
 import { packagePath } from "../../dist/paths.js";
 import { project, WITH_BUNNY } from "../cmake/support.js";
-import { bunny, scratch } from "../support/index.js";
+import { bunny, long, scratch } from "../support/index.js";
 import { findingsIn } from "../support/programs.js";
 import { addHarnesses, BY_RUNS } from "./support.js";
 
 const INCLUDES = "#include <stdio.h>\n#include <stdlib.h>\n#include <string.h>\n";
 const branches = (letters) => [...letters].map((letter) => `\n  if (n && p[0] == '${letter}')\n    sink++;`).join("");
 
-t.test("a C library gets harnesses that create and free, and none that can do harm", async (t) => {
+long(t).test("a C library gets harnesses that create and free, and none that can do harm", async (t) => {
   const files = {
     "include/kv.h": `${INCLUDES} typedef struct kv_ctx kv_ctx; typedef struct kv_doc kv_doc;
       kv_ctx *kv_ctx_new(void); void kv_ctx_free(kv_ctx *); void kv_doc_free(kv_doc *doc);

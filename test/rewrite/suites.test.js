@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import t from "tap";
 import { packagePath } from "../../dist/paths.js";
-import { needs, needsThat, run } from "../support/index.js";
+import { long, needs, needsThat, run } from "../support/index.js";
 
 t.setTimeout(300_000);
 
@@ -18,7 +18,7 @@ await t.test(
   },
 );
 
-await t.test(
+await long(t).test(
   "a sample of g++'s torture tests",
   { ...needs("clang", "xz"), ...needsThat(hasTorture, "gcc-12-source") },
   async (t) => {
@@ -28,7 +28,7 @@ await t.test(
   },
 );
 
-await t.test("a sample of csmith's programs", needs("csmith", "clang"), async (t) => {
+await long(t).test("a sample of csmith's programs", needs("csmith", "clang"), async (t) => {
   const { status, output } = suite("csmith", "--sample", "4", "--seed", "1");
   t.equal(status, 0, output);
   t.equal(output.match(/: 1 of 1 print/g)?.length, 4);

@@ -11,5 +11,8 @@ const load = Array.from({ length: isLoaded ? availableParallelism() : 0 }, () =>
   spawn(process.execPath, ["-e", busyUntilOrphaned]),
 );
 const files = process.argv.slice(2).filter((word) => word !== "--load");
-process.exitCode = spawnSync(packagePath("node_modules/.bin/tap"), files, { env, stdio: "inherit" }).status;
+process.exitCode = spawnSync(process.execPath, [packagePath("test/run.js"), ...files], {
+  env,
+  stdio: "inherit",
+}).status;
 for (const child of load) child.kill();

@@ -14,6 +14,11 @@ delete process.env.NODE_OPTIONS;
 export const BUNNY = packagePath("dist/cli/bunny.js");
 export const BUNNY_CC = packagePath("toolchain/bunny-cc");
 
+/** Use it in place of `t` for a test that is too slow for CI. Only `npm run test:full` runs those. */
+export function long(t, isLong = true) {
+  return !isLong || process.env.LONG_TESTS ? t : { test: () => undefined };
+}
+
 /** A folder outside the checkout that holds `files` and is removed when the test ends. */
 export function scratch(t, files = {}) {
   const folder = mkdtempSync(join(tmpdir(), "bunny-test-"));

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
 import { packagePath } from "../../dist/paths.js";
-import { BUNNY_CC, mustRun, needs, scratch } from "../support/index.js";
+import { BUNNY_CC, long, mustRun, needs, scratch } from "../support/index.js";
 import { buildProgram, fuzz } from "../support/programs.js";
 import { outcomesOf } from "../support/reruns.js";
 
@@ -126,7 +126,7 @@ t.test("a crash that only a rerun causes is no finding and no warning", async (t
   t.notMatch(readFileSync(join(out, "junit.xml"), "utf8"), /abort/);
 });
 
-t.test("nor is its report taken for that of a later crash", async (t) => {
+long(t).test("nor is its report taken for that of a later crash", async (t) => {
   const body =
     "volatile char *p = malloc(1); if (*last == getpid() && c != 'B') p[1] = 0; *last = getpid(); if (c == 'B') abort();";
   const target = buildProgram(t, reading(body, KNOWS_RERUNS), { flags: ["-fsanitize=address"] });

@@ -1,5 +1,5 @@
 import t from "tap";
-import { stretched } from "../support/index.js";
+import { long, stretched } from "../support/index.js";
 import { buildHarness, fuzz, seedFiles } from "../support/programs.js";
 
 const places = (findings) =>
@@ -73,7 +73,7 @@ for (const [name, bug, flags, runs] of [
   ["an abort", "abort()", [], 400_000],
   ["a sanitizer's report", "sink = data[size]", ["-fsanitize=address"], 6_000],
 ]) {
-  await t.test(`${name} on every second run does not hide a deeper bug`, async (t) => {
+  await long(t, flags.length > 0).test(`${name} on every second run does not hide a deeper bug`, async (t) => {
     const body = `static volatile unsigned sink; unsigned sum = 0;
       for (size_t i = 0; i < size; i++) sum += data[i];
       if (sum % 2) ${bug};

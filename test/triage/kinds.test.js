@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
-import { bunny, mustRun, needs, run } from "../support/index.js";
+import { bunny, long, mustRun, needs, run } from "../support/index.js";
 import { buildHarness, buildProgram, fuzz, seedFiles } from "../support/programs.js";
 
 const BEFORE = `static volatile int sink; static void *volatile kept;
@@ -35,49 +35,63 @@ for (const [compiler, sanitizers] of [
   ["gcc", "address,undefined"],
   ["clang", "address,undefined"],
 ]) {
-  await t.test(`each kind has its name and its line (${compiler} ${sanitizers})`, needs(compiler), async (t) => {
-    const cases = BUGS.map(([code], index) => `case ${65 + index}: ${code} break;`).join("\n");
-    const body = `if (size != 1) return 0;\nswitch (data[0]) { ${cases}\ncase 'z': return descend(0); }`;
-    const wanted = [
-      ...BUGS.flatMap(([, kind, sanitizer = ""], index) =>
-        sanitizers.includes(sanitizer)
-          ? { input: String.fromCharCode(65 + index), kind, line: FIRST_LINE + index }
-          : [],
-      ),
-      { input: "z", kind: "stack-overflow", line: 2 },
-    ];
-    const built = buildHarness(t, body, {
-      before: BEFORE,
-      compiler,
-      flags: ["-O0", ...(sanitizers ? [`-fsanitize=${sanitizers}`, "-fno-sanitize=null,alignment"] : [])],
-      files: Object.fromEntries(
-        wanted.map(({ input, kind }) => [`${kind === "hang" ? "hangs" : "others"}/${input}`, input]),
-      ),
-    });
-    // Only the hangs have a short limit, so that no other bug is in a race with it.
-    const campaigns = Object.entries({ hangs: "300ms", others: "1m" }).map(([seeds, timeout]) => {
-      // Seeds run before any input is made, so no more than these few are.
-      const runs = String(readdirSync(join(built.folder, seeds)).length);
-      const flags = ["--runs", runs, "--keep-going", "--seeds", seeds, "--timeout", timeout, "--memory-limit", "100m"];
-      rmSync(join(built.folder, "out"), { recursive: true, force: true });
-      return fuzz(built, flags);
-    });
-    t.match(campaigns, [{ status: 1 }, { status: 1 }]);
-    t.match(
-      campaigns
-        .flatMap(({ findings }) => findings)
-        .map(({ input, kind, stack }) => ({ input, kind, line: stack[0]?.line }))
-        .sort((a, b) => (a.input < b.input ? -1 : 1)),
-      wanted,
-      "",
-      { output: campaigns.map(({ output }) => output).join("") },
-    );
-    t.same(
-      readdirSync(built.folder).filter((name) => name.startsWith("core")),
-      [],
-      "no crash leaves a core file",
-    );
-  });
+  await long(t, compiler === "clang").test(
+    `each kind has its name and its line (${compiler} ${sanitizers})`,
+    needs(compiler),
+    async (t) => {
+      const cases = BUGS.map(([code], index) => `case ${65 + index}: ${code} break;`).join("\n");
+      const body = `if (size != 1) return 0;\nswitch (data[0]) { ${cases}\ncase 'z': return descend(0); }`;
+      const wanted = [
+        ...BUGS.flatMap(([, kind, sanitizer = ""], index) =>
+          sanitizers.includes(sanitizer)
+            ? { input: String.fromCharCode(65 + index), kind, line: FIRST_LINE + index }
+            : [],
+        ),
+        { input: "z", kind: "stack-overflow", line: 2 },
+      ];
+      const built = buildHarness(t, body, {
+        before: BEFORE,
+        compiler,
+        flags: ["-O0", ...(sanitizers ? [`-fsanitize=${sanitizers}`, "-fno-sanitize=null,alignment"] : [])],
+        files: Object.fromEntries(
+          wanted.map(({ input, kind }) => [`${kind === "hang" ? "hangs" : "others"}/${input}`, input]),
+        ),
+      });
+      // Only the hangs have a short limit, so that no other bug is in a race with it.
+      const campaigns = Object.entries({ hangs: "300ms", others: "1m" }).map(([seeds, timeout]) => {
+        // Seeds run before any input is made, so no more than these few are.
+        const runs = String(readdirSync(join(built.folder, seeds)).length);
+        const flags = [
+          "--runs",
+          runs,
+          "--keep-going",
+          "--seeds",
+          seeds,
+          "--timeout",
+          timeout,
+          "--memory-limit",
+          "100m",
+        ];
+        rmSync(join(built.folder, "out"), { recursive: true, force: true });
+        return fuzz(built, flags);
+      });
+      t.match(campaigns, [{ status: 1 }, { status: 1 }]);
+      t.match(
+        campaigns
+          .flatMap(({ findings }) => findings)
+          .map(({ input, kind, stack }) => ({ input, kind, line: stack[0]?.line }))
+          .sort((a, b) => (a.input < b.input ? -1 : 1)),
+        wanted,
+        "",
+        { output: campaigns.map(({ output }) => output).join("") },
+      );
+      t.same(
+        readdirSync(built.folder).filter((name) => name.startsWith("core")),
+        [],
+        "no crash leaves a core file",
+      );
+    },
+  );
 }
 
 await t.test("a loop with every signal blocked is a hang", async (t) => {
