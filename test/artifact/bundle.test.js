@@ -5,7 +5,7 @@ import { gzipSync } from "node:zlib";
 import t from "tap";
 import { Header } from "tar";
 import { project, WITH_BUNNY } from "../cmake/support.js";
-import { bunny, mustRun, run, scratch } from "../support/index.js";
+import { bunny, long, mustRun, run, scratch } from "../support/index.js";
 import { listen, startBunny } from "../support/processes.js";
 
 const { source, build, configure, make } = project(
@@ -59,7 +59,7 @@ await t.test("it comes from a URL, whose secrets are not shown", async (t) => {
   t.notMatch(found.output + missing.output + run("grep", ["-r", "", "fetched"], options).stdout, /hunter2/);
 });
 
-await t.test("a bad one is refused with the cause", async (t) => {
+await long(t).test("a bad one is refused with the cause", async (t) => {
   const repacked = (change) => {
     const folder = scratch(t);
     mustRun("tar", ["-xf", bundle, "-C", folder]);

@@ -67,7 +67,7 @@ await long(t).test("a killed worker and a restarted server lose no finding", nee
   t.equal((await survivor.stop()).status, 0);
 });
 
-await t.test(
+await long(t).test(
   "over TLS with a password, a campaign ends as a local one does",
   needs("redis-server", "openssl"),
   async (t) => {

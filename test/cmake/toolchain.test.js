@@ -2,7 +2,7 @@ import { appendFileSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
 import { CHECK, HARNESS, isRewritten, MAIN } from "../compile/support.js";
-import { BUNNY_CC, mustRun, needs, run } from "../support/index.js";
+import { BUNNY_CC, long, mustRun, needs, run } from "../support/index.js";
 import { project, TOOLCHAIN, WITH_BUNNY } from "./support.js";
 
 const hasAsan = (file) => mustRun("nm", [file]).stdout.includes("__asan_init");
@@ -11,36 +11,40 @@ for (const [compiler, cxx, generator, tool] of [
   ["gcc", "g++", "Unix Makefiles", "make"],
   ["clang", "clang++", "Ninja", "ninja"],
 ]) {
-  t.test(`an unedited project, with ${compiler} and ${tool}`, needs(compiler, cxx, tool), async (t) => {
-    const { source, build, object, configure, make, tryMake } = project(
-      t,
-      `set(CMAKE_C_FLAGS "-Wall -Werror")
+  long(t, compiler === "clang").test(
+    `an unedited project, with ${compiler} and ${tool}`,
+    needs(compiler, cxx, tool),
+    async (t) => {
+      const { source, build, object, configure, make, tryMake } = project(
+        t,
+        `set(CMAKE_C_FLAGS "-Wall -Werror")
        set(CMAKE_C_COMPILER_LAUNCHER "")
        add_library(check SHARED check.c extra.cc)
        target_precompile_headers(check PRIVATE once.h)
        target_link_options(check PRIVATE -Wl,--no-undefined)
        add_subdirectory(tests)`,
-      {
-        "check.c": `#include "check.h"\n${CHECK}`,
-        "check.h": "",
-        "once.h": "struct once { int n; };\n",
-        "extra.cc": "int extra(once *p) { return p->n > 3 ? 1 : 2; }\n",
-        "tests/CMakeLists.txt": "add_executable(parse harness.c)\ntarget_link_libraries(parse check)\n",
-        "tests/harness.c": HARNESS,
-      },
-      "C CXX",
-    );
-    configure([WITH_BUNNY, "-G", generator], { CC: compiler, CXX: cxx });
-    const { status, output } = tryMake("fuzz-parse");
-    t.not(status, 0, "a finding fails the build");
-    t.match(output, /check.*check\.c:\d+/, "and has a stack with lines");
-    t.ok(isRewritten(object("check", "extra.cc")));
-    t.ok(hasAsan(join(build, "tests/parse")), "AddressSanitizer is the default");
+        {
+          "check.c": `#include "check.h"\n${CHECK}`,
+          "check.h": "",
+          "once.h": "struct once { int n; };\n",
+          "extra.cc": "int extra(once *p) { return p->n > 3 ? 1 : 2; }\n",
+          "tests/CMakeLists.txt": "add_executable(parse harness.c)\ntarget_link_libraries(parse check)\n",
+          "tests/harness.c": HARNESS,
+        },
+        "C CXX",
+      );
+      configure([WITH_BUNNY, "-G", generator], { CC: compiler, CXX: cxx });
+      const { status, output } = tryMake("fuzz-parse");
+      t.not(status, 0, "a finding fails the build");
+      t.match(output, /check.*check\.c:\d+/, "and has a stack with lines");
+      t.ok(isRewritten(object("check", "extra.cc")));
+      t.ok(hasAsan(join(build, "tests/parse")), "AddressSanitizer is the default");
 
-    t.notMatch(make().output, /Building|Linking/, "a second build has nothing to do");
-    appendFileSync(join(source, "check.h"), "\n");
-    t.same(make().output.match(/Building .*/g), ["Building C object CMakeFiles/check.dir/check.c.o"]);
-  });
+      t.notMatch(make().output, /Building|Linking/, "a second build has nothing to do");
+      appendFileSync(join(source, "check.h"), "\n");
+      t.same(make().output.match(/Building .*/g), ["Building C object CMakeFiles/check.dir/check.c.o"]);
+    },
+  );
 }
 
 t.test("try_compile gives a plain configure's answers", async (t) => {
@@ -108,7 +112,7 @@ t.test("switches, and settings that change", async (t) => {
   t.match(tryConfigure(["-DBUNNY_SANITIZE=adress"]), { status: 1, stderr: /cannot build with BUNNY_SANITIZE=adress/ });
 });
 
-t.test("ccache, however it is turned on", needs("ccache"), async (t) => {
+long(t).test("ccache, however it is turned on", needs("ccache"), async (t) => {
   const { source, build, object, configure, make } = project(
     t,
     `add_library(user a.c)

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
-import { BUNNY_CC, mustRun, needs, run, scratch } from "../support/index.js";
+import { BUNNY_CC, long, mustRun, needs, run, scratch } from "../support/index.js";
 import { bunnyCc, COMPILERS, isRewritten, MAIN, mustBuild } from "./support.js";
 
 const STRICT_WARNINGS = ["-Wall", "-Wextra", "-pedantic", "-Werror"];
@@ -32,34 +32,38 @@ int get(int n) {
 for (const compiler of COMPILERS) {
   const options = needs(compiler);
 
-  t.test(`${compiler}: diagnostics and exit status are the plain compiler's`, options, async (t) => {
-    const cwd = scratch(t, {
-      "clean.c": CLEAN,
-      "untidy.c": UNTIDY,
-      "wrong.c": '#include "wrong.h"\n',
-      "wrong.h": "\nint f(void) { return missing; }\n",
-      "absent.c": '#warning first\n#include "absent.h"\n',
-      "assembly.c": 'void f(void) { __asm__("no_such_instruction"); }\n',
-    });
-    for (const args of [
-      ["-std=c89", ...STRICT_WARNINGS, "clean.c"],
-      ["-Wall", "untidy.c"],
-      ["-O2", ...STRICT_WARNINGS, "untidy.c"],
-      ["wrong.c"],
-      ["absent.c"],
-      ["nowhere.c"],
-      ["-fno-such-option", "clean.c"],
-      ["clean.c", "untidy.c"],
-      ["-pipe", "assembly.c"],
-    ]) {
-      const command = ["-c", "-o", "out.o", ...args];
-      const plain = run(compiler, command, { cwd });
-      rmSync(join(cwd, "out.o"), { force: true });
-      const { status, stderr } = bunnyCc(compiler, cwd, command);
-      t.same({ status, stderr }, { status: plain.status, stderr: plain.stderr }, args.join(" "));
-      t.equal(existsSync(join(cwd, "out.o")), plain.status === 0, "an object only on success");
-    }
-  });
+  long(t, compiler === "clang").test(
+    `${compiler}: diagnostics and exit status are the plain compiler's`,
+    options,
+    async (t) => {
+      const cwd = scratch(t, {
+        "clean.c": CLEAN,
+        "untidy.c": UNTIDY,
+        "wrong.c": '#include "wrong.h"\n',
+        "wrong.h": "\nint f(void) { return missing; }\n",
+        "absent.c": '#warning first\n#include "absent.h"\n',
+        "assembly.c": 'void f(void) { __asm__("no_such_instruction"); }\n',
+      });
+      for (const args of [
+        ["-std=c89", ...STRICT_WARNINGS, "clean.c"],
+        ["-Wall", "untidy.c"],
+        ["-O2", ...STRICT_WARNINGS, "untidy.c"],
+        ["wrong.c"],
+        ["absent.c"],
+        ["nowhere.c"],
+        ["-fno-such-option", "clean.c"],
+        ["clean.c", "untidy.c"],
+        ["-pipe", "assembly.c"],
+      ]) {
+        const command = ["-c", "-o", "out.o", ...args];
+        const plain = run(compiler, command, { cwd });
+        rmSync(join(cwd, "out.o"), { force: true });
+        const { status, stderr } = bunnyCc(compiler, cwd, command);
+        t.same({ status, stderr }, { status: plain.status, stderr: plain.stderr }, args.join(" "));
+        t.equal(existsSync(join(cwd, "out.o")), plain.status === 0, "an object only on success");
+      }
+    },
+  );
 
   t.test(`${compiler}: dependency files are the plain compiler's`, options, async (t) => {
     const cwd = scratch(t, { "src/a b.c": `#include "a.h"\n#include <stddef.h>\n${MAIN}`, "src/a.h": "", "obj/x": "" });

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import t from "tap";
 import { packagePath } from "../../dist/paths.js";
 import { PROBE_KINDS } from "../../dist/rewrite/site-table.js";
-import { mustRun, needs, run, scratch } from "../support/index.js";
+import { long, mustRun, needs, run, scratch } from "../support/index.js";
 import { bunnyCc, CHECK, COMPILERS, CXX, findsTheBug, fuzz, HARNESS, MAIN, mustBuild, sectionsOf } from "./support.js";
 
 const LINKERS = { bfd: "ld.bfd", gold: "ld.gold", lld: "ld.lld" };
@@ -104,7 +104,7 @@ for (const compiler of COMPILERS) {
     findsTheBug(t, cwd, "./a.out", "it registers, even with an executable that hides its symbols");
   });
 
-  t.test(`${compiler}: the compiler's hooks feed the same runtime`, options, async (t) => {
+  long(t, compiler === "clang").test(`${compiler}: the compiler's hooks feed the same runtime`, options, async (t) => {
     const cwd = scratch(t, { "check.cc": CHECK, "harness.c": HARNESS, "loader.c": LOADER });
     const cxx = CXX[compiler];
     mustBuild(compiler, cwd, ["-c", "harness.c"]);

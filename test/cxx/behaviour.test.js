@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
 import { COMPILERS, CXX, isRewritten, mustBuild, usesHooks } from "../compile/support.js";
-import { mustRun, needs, run, scratch } from "../support/index.js";
+import { long, mustRun, needs, run, scratch } from "../support/index.js";
 
 const LIBRARY = `#include <stdexcept>
   thread_local int calls; static struct Early { int n; Early() : n(3) {} } early;
@@ -35,21 +35,25 @@ const VARIANTS = [
 
 for (const compiler of COMPILERS) {
   const [cxx, tools] = [CXX[compiler], needs(compiler, CXX[compiler])];
-  t.test(`${compiler}: a program does what it did, with gates closed or open`, tools, async (t) => {
-    const cwd = scratch(t, { "library.cc": LIBRARY, "main.cc": PROGRAM });
-    mustRun(cxx, ["-std=c++20", "main.cc", "library.cc", "-o", "plain"], { cwd });
-    const { stdout } = mustRun("./plain", [], { cwd });
-    for (const flags of VARIANTS) {
-      mustBuild(cxx, cwd, [...flags, "-shared", "-fPIC", "library.cc", "-o", "library.so"]);
-      mustBuild(cxx, cwd, [...flags, "-std=c++20", "-MD", "-c", "main.cc"]);
-      mustBuild(cxx, cwd, [...flags, "main.o", "./library.so"]);
-      t.ok(isRewritten(join(cwd, "main.o")));
-      for (const env of [{}, { BUNNY_OPEN_GATES: "1" }])
-        t.same(run("./a.out", [], { cwd, env }).output, stdout, `${flags}`);
-    }
-    t.match(readFileSync(join(cwd, "main.d"), "utf8"), /^main\.o: main\.cc/);
-    t.match(mustRun("readelf", ["-SW", "main.dwo"], { cwd }).stdout, ".debug_info.dwo");
-  });
+  long(t, compiler === "clang").test(
+    `${compiler}: a program does what it did, with gates closed or open`,
+    tools,
+    async (t) => {
+      const cwd = scratch(t, { "library.cc": LIBRARY, "main.cc": PROGRAM });
+      mustRun(cxx, ["-std=c++20", "main.cc", "library.cc", "-o", "plain"], { cwd });
+      const { stdout } = mustRun("./plain", [], { cwd });
+      for (const flags of VARIANTS) {
+        mustBuild(cxx, cwd, [...flags, "-shared", "-fPIC", "library.cc", "-o", "library.so"]);
+        mustBuild(cxx, cwd, [...flags, "-std=c++20", "-MD", "-c", "main.cc"]);
+        mustBuild(cxx, cwd, [...flags, "main.o", "./library.so"]);
+        t.ok(isRewritten(join(cwd, "main.o")));
+        for (const env of [{}, { BUNNY_OPEN_GATES: "1" }])
+          t.same(run("./a.out", [], { cwd, env }).output, stdout, `${flags}`);
+      }
+      t.match(readFileSync(join(cwd, "main.d"), "utf8"), /^main\.o: main\.cc/);
+      t.match(mustRun("readelf", ["-SW", "main.dwo"], { cwd }).stdout, ".debug_info.dwo");
+    },
+  );
 
   t.test(`${compiler}: a precompiled header is used`, tools, async (t) => {
     const cwd = scratch(t, {

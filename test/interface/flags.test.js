@@ -1,4 +1,4 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
 import { BUNNY_CC, mustRun, needs, run, scratch } from "../support/index.js";
@@ -157,9 +157,11 @@ await t.test("SIGUSR1 ends any of libFuzzer's commands well, and opens no debugg
     ["fuzz", "--jobs", "2", "--keep-going", "--time", "0", "--out", "out", "--", program],
     options,
   );
-  await eventually(() => existsSync(join(cwd, "out/stats.json")));
+  const isNode = (pid) => readFileSync(`/proc/${pid}/comm`, "latin1").startsWith("node");
+  // Nothing can listen until Node itself has started.
+  await eventually(() => childrenOf(campaign.child.pid).filter(isNode).filter(isAsleep).length === 2);
   for (const pid of [campaign.child.pid, ...childrenOf(campaign.child.pid)])
-    if (readFileSync(`/proc/${pid}/comm`, "latin1").startsWith("node")) process.kill(pid, "SIGUSR1");
+    if (isNode(pid)) process.kill(pid, "SIGUSR1");
   await campaign.says(/runs\/s/);
   t.notMatch((await campaign.stop()).output, /Debugger|has died/);
 });

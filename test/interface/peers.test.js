@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
 import { packagePath } from "../../dist/paths.js";
-import { BUNNY_CC, bunny, mustRun, needs, run, scratch } from "../support/index.js";
+import { bunny, BUNNY_CC, long, mustRun, needs, run, scratch } from "../support/index.js";
 import { eventually, start, startBunny } from "../support/processes.js";
 import { buildHarness, buildProgram, contentsOf, fuzz, seedFiles } from "../support/programs.js";
 
@@ -69,7 +69,7 @@ await t.test("custom mutators", async (t) => {
   );
 });
 
-await t.test("AFL's macros", async (t) => {
+await long(t).test("AFL's macros", async (t) => {
   const CHECK = `static void check(const unsigned char *text, long length) { if (length > 0 && text[0] == 'e') exit(1); if (length > 2 && text[0] == 'b' && text[1] == 'u' && text[2] == 'g') abort(); }
     static void note(const char *name) { FILE *tally = fopen(name, "a"); fputc('x', tally); fclose(tally); }`;
   const programs = {

@@ -66,7 +66,7 @@ t.test("a C++ library's strings and streams are fed, and its exceptions caught",
   t.equal(made.tryMake("fuzz", BY_RUNS).status, 0);
 });
 
-t.test("the tutorial's library gets a harness that finds its bug", async (t) => {
+long(t).test("the tutorial's library gets a harness that finds its bug", async (t) => {
   const tutorial = readFileSync(packagePath("docs/tutorial.md"), "utf8");
   const made = project(t, /```cmake\n.*\nproject.*\n([^`]*)/.exec(tutorial)[1]);
   for (const name of ["include", "src"])

@@ -8,7 +8,7 @@ t.setTimeout(300_000);
 const suite = (name, ...args) => run(process.execPath, [packagePath(`test/suites/${name}.js`), ...args]);
 const hasTorture = existsSync("/usr/src/gcc-12") || process.env.CI;
 
-await t.test(
+await long(t).test(
   "a sample of gcc's torture tests",
   { ...needs("clang", "xz"), ...needsThat(hasTorture, "gcc-12-source") },
   async (t) => {
@@ -28,7 +28,7 @@ await long(t).test(
   },
 );
 
-await long(t).test("a sample of csmith's programs", needs("csmith", "clang"), async (t) => {
+await t.test("a sample of csmith's programs", needs("csmith", "clang"), async (t) => {
   const { status, output } = suite("csmith", "--sample", "4", "--seed", "1");
   t.equal(status, 0, output);
   t.equal(output.match(/: 1 of 1 print/g)?.length, 4);

@@ -73,7 +73,7 @@ for (const [name, bug, flags, runs] of [
   ["an abort", "abort()", [], 400_000],
   ["a sanitizer's report", "sink = data[size]", ["-fsanitize=address"], 6_000],
 ]) {
-  await long(t, flags.length > 0).test(`${name} on every second run does not hide a deeper bug`, async (t) => {
+  await long(t).test(`${name} on every second run does not hide a deeper bug`, async (t) => {
     const body = `static volatile unsigned sink; unsigned sum = 0;
       for (size_t i = 0; i < size; i++) sum += data[i];
       if (sum % 2) ${bug};
@@ -102,7 +102,7 @@ await t.test("state that a skipped crash left broken makes no finding", async (t
   });
 });
 
-await t.test("a crash that is slow to minimise leaves a search most of its time", async (t) => {
+await long(t).test("a crash that is slow to minimise leaves a search most of its time", async (t) => {
   const body = "if (size == 3000) { usleep(20000); abort(); }";
   const built = buildHarness(t, body, { files: seedFiles(["x".repeat(3000)]) });
   const flags = ["--time", `${stretched(3)}s`, "--max-length", "100", "--seeds", "seeds", "--keep-going"];

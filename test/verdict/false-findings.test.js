@@ -2,7 +2,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import t from "tap";
-import { BUNNY_CC, bunny, mustRun, needs, run, stretched } from "../support/index.js";
+import { bunny, BUNNY_CC, long, mustRun, needs, run, stretched } from "../support/index.js";
 import { buildHarness, buildProgram, fuzz, seedFiles } from "../support/programs.js";
 
 const replay = ({ folder, program }, ...words) => bunny(["replay", ...words, "--", program], { cwd: folder });
@@ -61,25 +61,29 @@ for (const compiler of ["gcc", "clang"]) {
     t.match(replay(program, "m").stdout, /out-of-memory in main/);
   });
 
-  await t.test(`sanitizer settings that are compiled in hold (${compiler})`, needs(compiler), async (t) => {
-    const hook = (name, text) => `const char *__${name}(void) { return "${text}"; }`;
-    const leak = "void *volatile lost = malloc(size + 1); lost = 0;";
-    for (const [before, body, status] of [
-      [hook("lsan_default_suppressions", "leak:LLVMFuzzerTestOneInput"), leak, 0],
-      [hook("asan_default_options", "detect_leaks=0"), leak, 0],
-      [hook("lsan_default_options", "detect_leaks=0"), leak, 0],
-      [hook("lsan_default_suppressions", "leak:elsewhere"), leak, 1],
-      [hook("asan_default_options", "allocator_may_return_null=1"), "void *volatile none = malloc(1ull << 45);", 0],
-      [
-        hook("asan_default_suppressions", "interceptor_via_fun:LLVMFuzzerTestOneInput"),
-        "volatile size_t n = strlen((char *)data);",
-        0,
-      ],
-    ]) {
-      const built = buildHarness(t, body, { ...sanitized, before, files: { input: "s" } });
-      t.equal(replay(built, "input").status, status, before);
-    }
-  });
+  await long(t, compiler === "clang").test(
+    `sanitizer settings that are compiled in hold (${compiler})`,
+    needs(compiler),
+    async (t) => {
+      const hook = (name, text) => `const char *__${name}(void) { return "${text}"; }`;
+      const leak = "void *volatile lost = malloc(size + 1); lost = 0;";
+      for (const [before, body, status] of [
+        [hook("lsan_default_suppressions", "leak:LLVMFuzzerTestOneInput"), leak, 0],
+        [hook("asan_default_options", "detect_leaks=0"), leak, 0],
+        [hook("lsan_default_options", "detect_leaks=0"), leak, 0],
+        [hook("lsan_default_suppressions", "leak:elsewhere"), leak, 1],
+        [hook("asan_default_options", "allocator_may_return_null=1"), "void *volatile none = malloc(1ull << 45);", 0],
+        [
+          hook("asan_default_suppressions", "interceptor_via_fun:LLVMFuzzerTestOneInput"),
+          "volatile size_t n = strlen((char *)data);",
+          0,
+        ],
+      ]) {
+        const built = buildHarness(t, body, { ...sanitized, before, files: { input: "s" } });
+        t.equal(replay(built, "input").status, status, before);
+      }
+    },
+  );
 
   for (const [name, upheaval] of Object.entries({
     "sends stderr elsewhere": 'freopen("/dev/null", "w", stderr);',
@@ -107,7 +111,7 @@ for (const compiler of ["gcc", "clang"]) {
   }
 }
 
-await t.test("a target may wrap or replace the C library's functions", async (t) => {
+await long(t).test("a target may wrap or replace the C library's functions", async (t) => {
   const names =
     "read write open close send recv poll socket getpid kill mmap fcntl lseek waitpid getenv clock_gettime usleep alarm".split(
       " ",
@@ -134,7 +138,7 @@ await t.test("a target may wrap or replace the C library's functions", async (t)
   }
 });
 
-await t.test("a target may bring its own allocator", async (t) => {
+await long(t).test("a target may bring its own allocator", async (t) => {
   const before = `static _Alignas(16) char pool[1 << 20]; static size_t used;
     void *malloc(size_t size) { return used + size + 16 > sizeof pool ? 0 : pool + (used += (size + 31) & ~15ul) - ((size + 15) & ~15ul); }
     void *calloc(size_t count, size_t size) { return malloc(count * size); } void free(void *block) {}

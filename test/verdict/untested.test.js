@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import * as api from "bunny-fuzzer";
 import t from "tap";
-import { bunny, mustRun, needs, stretched } from "../support/index.js";
+import { bunny, long, mustRun, needs, stretched } from "../support/index.js";
 import { freePort } from "../support/processes.js";
 import { buildHarness, buildProgram, fuzz, seedFiles } from "../support/programs.js";
 import { inCi } from "./support.js";
@@ -64,7 +64,7 @@ await t.test("any way to read it counts, in however short a campaign", async (t)
     t.match(fuzz(built, ["--runs", "1"], args), { status: 0, output: /No findings\.\n$/ }, args[0]);
 });
 
-await t.test("every turn of an AFL loop must read", async (t) => {
+await long(t).test("every turn of an AFL loop must read", async (t) => {
   const loop = (before, inside) =>
     buildProgram(t, `${USE} __AFL_FUZZ_INIT(); int main(void) { ${before} while (__AFL_LOOP(1000)) { ${inside} } }`);
   const wrong = { status: 2, stderr: /does not read a new input in each turn/ };

@@ -1,7 +1,6 @@
 // The process of one job among several. job-process.ts starts it.
 import { UntestedError, UsageError } from "../../errors.js";
 import { MissingTargetError } from "../../execute/handshake.js";
-import { keepDebuggerShut } from "../../no-debugger.js";
 import { tuneV8 } from "../../v8-tuning.js";
 import { Job, type JobHost } from "./job.js";
 import type { FromJob, ToJob } from "./job-process.js";
@@ -58,7 +57,6 @@ function stop(): void {
   if (!job) process.exit();
 }
 
-keepDebuggerShut();
 tuneV8();
 process.on("message", (message: ToJob) => {
   if (message.type === "start") void run((job = new Job(message.settings, host, stopping.signal)));

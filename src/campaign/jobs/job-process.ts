@@ -2,6 +2,7 @@ import { type ChildProcess, fork } from "node:child_process";
 import { once } from "node:events";
 import { UntestedError, UsageError } from "../../errors.js";
 import { MissingTargetError } from "../../execute/handshake.js";
+import { DEBUGGER_SHUT } from "../../no-debugger.js";
 import { packagePath } from "../../paths.js";
 import type { Sighting } from "../../triage/triage.js";
 import type { JobHost, JobReport, JobSettings, RunningJob, TargetFacts } from "./job.js";
@@ -44,7 +45,7 @@ export class JobProcess implements RunningJob {
     const { fuzzing, triaging } = this.signals;
     const child = (this.child = fork(packagePath("dist/campaign/jobs/job-main.js"), {
       serialization: "advanced",
-      execArgv: [],
+      execArgv: [...DEBUGGER_SHUT],
     }));
     let timer: NodeJS.Timeout | undefined;
     const stop = (): void => {
