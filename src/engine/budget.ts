@@ -52,6 +52,8 @@ export class Budget {
 
   private settle(spender: Account, nanoseconds: number, sites: number): void {
     spender.credit -= nanoseconds;
+    // One step on a long or slow input can cost a stage seconds of waiting, just when it has more to find.
+    if (sites > 0) spender.credit = Math.max(spender.credit, -MOST_CREDIT_NS);
     spender.spent += nanoseconds;
     spender.sitesFound += sites;
     this.elapsed += nanoseconds;

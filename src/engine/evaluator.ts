@@ -120,8 +120,8 @@ export class Evaluator {
     return evaluation;
   }
 
-  /** Runs a batch of known inputs, by default for the sake of their paths. */
-  async rerun(options: RunOptions = { paths: true }, onFind?: (find: Find) => void): Promise<Evaluation> {
+  /** Runs a batch of known inputs. */
+  async rerun(options: RunOptions, onFind?: (find: Find) => void): Promise<Evaluation> {
     const evaluation = await this.evaluate(options, onFind);
     this.reruns += evaluation.runs;
     return evaluation;
@@ -164,6 +164,20 @@ export class Evaluator {
       if ((this.batch.isFull || this.isOver) && !(await runsWhole(this.batch.count))) return false;
     }
     return this.batch.count === 0 || runsWhole(this.batch.count);
+  }
+
+  /** A hash of the way that each input takes, in as many batches as it takes. One that fails or does not run has none. */
+  async pathsOf(inputs: readonly Uint8Array[], patienceMs?: number): Promise<(number | undefined)[]> {
+    const { batch, executor } = this;
+    const paths: (number | undefined)[] = [];
+    while (paths.length < inputs.length) {
+      while (paths.length + batch.count < inputs.length && !batch.isFull) batch.add(inputs[paths.length + batch.count]);
+      const { count } = batch;
+      const { runs, faults } = await this.evaluate({ paths: true, patienceMs });
+      for (let input = 0; input < count; input++)
+        paths.push(input < runs && !faults.includes(input) ? executor.memory.paths[input] : undefined);
+    }
+    return paths;
   }
 
   /** Which inputs time out depends on the machine, so exactness is lost already, and slow inputs would take over. */

@@ -8,6 +8,7 @@ import { Tracer } from "./solve/tracer.js";
 import { Canary } from "./stages/canary.js";
 import { Climb } from "./stages/climb.js";
 import { CustomMutation } from "./stages/custom.js";
+import { Frame } from "./stages/frame.js";
 import { Havoc } from "./stages/havoc.js";
 import { Overhear } from "./stages/overhear.js";
 import { Press } from "./stages/press.js";
@@ -48,6 +49,7 @@ export function plan(settings: PlanSettings): Allowance[] {
     { executor, evaluator, corpus, scheduler, random, maxLength, isEagerForValues, uses },
     mutator,
   );
+  const frame = new Frame({ evaluator, tracer, corpus, scheduler, checksums, maxLength }, mutator, watch);
   const custom = (): Stage =>
     new CustomMutation({ executor, evaluator, tracer, corpus, scheduler, dictionary, random, maxLength, uses });
   const optional = (technique: Technique, make: () => Stage, share: number): Allowance[] =>
@@ -74,6 +76,7 @@ export function plan(settings: PlanSettings): Allowance[] {
     { stage: solve, least: focus.isSet ? 0.15 : 0.03, most: 0.45 },
     { stage: solve.deduction, least: 0.01, most: 0.15 },
     ...(focus.isSet ? [] : [press]),
+    ...optional("records", () => frame, 0.2),
     ...optional("values", () => watch, 0.02),
     ...optional(
       "climbing",
@@ -87,6 +90,7 @@ export function plan(settings: PlanSettings): Allowance[] {
         { executor, evaluator, tracer, corpus, scheduler, checksums, random, maxLength, uses },
         mutator,
         watch,
+        frame.models,
       ),
       least: 1,
       most: 1,

@@ -232,6 +232,35 @@ static int same_bytes(const uint8_t *d, const char *text) {
   return (void)text, n % 251 == 7 && n % 241 == 9 && n > 0x70000000 && (n >> 8) % 61 == 30;
 }
 
+static int sum_and_difference(const uint8_t *d, const char *text) {
+  uint32_t a = be32(d + 8), b = be32(d + 12);
+  return (void)text, a + b == 0x12345678 && a - b == 0x0badf00e;
+}
+
+static int enciphered(const uint8_t *d, const char *text) {
+  uint8_t plain[11];
+  for (int i = 0; i < 11; i++) plain[i] = d[5 + i] * 13 ^ (0x5a + 7 * i);
+  return (void)text, !memcmp(plain, secret(), 11);
+}
+
+/* The text ends at the first bad digit, so it has to grow as well. */
+static int escaped(const uint8_t *d, const char *text) {
+  static const char digits[] = "AZBYCXDWEVFUGTHS";
+  char plain[21] = {0};
+  for (int i = 0; i < 20 && text[3 * i] == 'A' && text[3 * i + 1] && text[3 * i + 2]; i++) {
+    const char *high = strchr(digits, text[3 * i + 1]), *low = strchr(digits, text[3 * i + 2]);
+    if (!high || !low) break;
+    plain[i] = (high - digits + 4) % 16 * 16 + (low - digits);
+  }
+  return (void)d, !strcmp(plain, secret());
+}
+
+static int wide_sum(const uint8_t *d, const char *text) {
+  unsigned __int128 value;
+  memcpy(&value, d + 3, sizeof value);
+  return (void)text, value * 3 + 5 == ((unsigned __int128)0x1122334455667788 << 64 | 0x99aabbccddeeff00);
+}
+
 static int level;
 static void reset(void) { level = 0; }
 static void step_1(void) { level = 1; }
@@ -286,6 +315,10 @@ static const struct {
                  ROW(variable_length),
                  ROW(needles),
                  ROW(same_bytes),
+                 ROW(sum_and_difference),
+                 ROW(enciphered),
+                 ROW(escaped),
+                 ROW(wide_sum),
                  ROW(callee_only)};
 
 static int (*is_passed)(const uint8_t *d, const char *text);

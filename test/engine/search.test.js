@@ -85,7 +85,7 @@ await t.test("a comparison far into a long input of zeros is solved, and a huge 
   const harness = buildHarness(t, body);
   t.ok((await search(harness, { seeds, maxLength: 4 << 20, runs: 50_000 })).failing);
   for (const technique of ["substitution", "colourisation"]) {
-    const settings = { seeds: seeds.slice(0, 1), maxLength: 40_000, runs: 10_000, without: [technique] };
+    const settings = { seeds: seeds.slice(0, 1), maxLength: 40_000, runs: 10_000, without: [technique, "deduction"] };
     t.notOk((await search(harness, settings)).failing, `not without ${technique}`);
   }
 });
@@ -103,4 +103,11 @@ await t.test("shorter inputs replace longer ones", async (t) => {
   const harness = buildHarness(t, "static volatile int sink; if (size > 0 && memchr(data, 7, size)) sink++;");
   const { engine } = await search(harness, { seeds: [`${"x".repeat(500)}\x07${"y".repeat(500)}`], runs: 20_000 });
   t.same(engine.corpus.entries.map(({ data }) => data.length).sort(), [0, 1, 1]);
+});
+
+await t.test("an input that fills a batch by itself has its operands found too, copied or computed", async (t) => {
+  const body = `if (size < 300000 || data[150001] != 'x') return 0;
+    if (!memcmp(data + size - 70000, "footer", 6) && (data[99999] << 8 | data[100000]) * 3 == 30003) abort();`;
+  const seeds = [Buffer.alloc(300_000).fill("x", 150_001, 150_002)];
+  t.ok((await search(buildHarness(t, body), { seeds, maxLength: 300_000, runs: 15_000 })).failing);
 });

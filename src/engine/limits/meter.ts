@@ -3,7 +3,7 @@ import type { RingEvent } from "../../execute/ring-reader.js";
 import type { ProbeSite } from "../../rewrite/site-table.js";
 import type { Entry } from "../corpus.js";
 import { Draft } from "../mutators/draft.js";
-import type { Field } from "../mutators/layout.js";
+import type { Field } from "../layout/field.js";
 import { gapOf } from "../solve/goals.js";
 import type { Tools } from "../stages/stage.js";
 import type { Edit } from "./dials.js";

@@ -1,10 +1,10 @@
 import type { Random } from "../random.js";
-import { type Field, MOST_FIELDS } from "./layout.js";
+import { type Field, MOST_FIELDS } from "../layout/field.js";
 
 /** Below this, a loop is quicker than a call into V8's runtime. */
 const SHORT_COPY = 24;
 
-/** An input being edited where the target will read it. Positions count from its start. Edits allocate nothing. */
+/** An input being edited where the target will read it. Positions count from its start. Few edits allocate. */
 export class Draft {
   start = 0;
   length = 0;
@@ -27,6 +27,8 @@ export class Draft {
     countAt: 0,
   }));
   fieldCount = 0;
+  /** Whether any byte has left its place. */
+  hasMoved = false;
 
   constructor(readonly bytes: Uint8Array) {}
 
@@ -35,6 +37,7 @@ export class Draft {
     this.length = original.length;
     this.limit = limit;
     this.fieldCount = 0;
+    this.hasMoved = false;
     this.bytes.set(original, start);
   }
 
@@ -68,6 +71,10 @@ export class Draft {
     this.bytes[this.start + at] = byte;
   }
 
+  copyOf(start: number, end: number): Uint8Array {
+    return this.bytes.slice(this.start + start, this.start + end);
+  }
+
   /** Reads up to four bytes. */
   getInteger(at: number, width: number, bigEndian: boolean): number {
     let value = 0;
@@ -86,9 +93,11 @@ export class Draft {
    * contents is the next record, unless it is `intoEmpty` contents. */
   resize(at: number, removed: number, inserted: number, intoEmpty = false): boolean {
     if (inserted > removed && this.length - removed + inserted > this.limit) return false;
-    if (inserted !== removed) this.move(at + inserted, at + removed, this.length - at - removed);
+    if (inserted === removed) return true;
+    this.move(at + inserted, at + removed, this.length - at - removed);
     this.length += inserted - removed;
-    if (this.fieldCount > 0 && inserted !== removed) this.mendFields(at, removed, inserted - removed, intoEmpty);
+    this.hasMoved = true;
+    if (this.fieldCount > 0) this.mendFields(at, removed, inserted - removed, intoEmpty);
     return true;
   }
 

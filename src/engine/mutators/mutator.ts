@@ -1,6 +1,9 @@
 import { type Batch, LARGEST_BATCH } from "../../execute/batch.js";
 import { Bandit } from "../bandit.js";
 import type { Corpus, Entry } from "../corpus.js";
+import type { Directory } from "../layout/directory.js";
+import { Layouts, NO_LAYOUT } from "../layout/layouts.js";
+import type { Layout, Shape } from "../layout/shapes.js";
 import type { Random } from "../random.js";
 import type { Uses } from "../techniques.js";
 import { Contexts } from "../tokens/contexts.js";
@@ -8,9 +11,8 @@ import type { Dictionary } from "../tokens/dictionary.js";
 import { looksLikeText } from "../tokens/words.js";
 import { BYTE_OPERATORS } from "./bytes.js";
 import { Draft } from "./draft.js";
-import { type Field, Layouts } from "./layout.js";
 import type { Materials, Operator } from "./operator.js";
-import { RECORD_OPERATORS } from "./records.js";
+import { DIRECTORY_OPERATORS, GROWTHS, RECORD_OPERATORS } from "./records.js";
 import { TEXT_OPERATORS } from "./text.js";
 
 /** Each kind of input has its edits, and learns for itself which of them pay. */
@@ -26,6 +28,7 @@ function repertoire(...groups: Record<string, Operator>[]): Repertoire {
 
 /** Sizes that are wrong matter too. */
 const UNFRAMED_ODDS = 3;
+const RECORDS_ALONE_ODDS = 5;
 const THOROUGH_ODDS = 8;
 const THOROUGH_AT_FIRST = 32;
 const MOST_RECORDS = 1024;
@@ -46,13 +49,16 @@ const FOCUS_AFTER = 8;
 export class Mutator implements Materials {
   private readonly draft: Draft;
   readonly contexts: Contexts;
+  directory: Directory | undefined;
   private readonly forText = repertoire(BYTE_OPERATORS, TEXT_OPERATORS);
   private readonly forBinary = repertoire(BYTE_OPERATORS);
-  private readonly forRecords = repertoire(BYTE_OPERATORS, RECORD_OPERATORS);
+  private readonly forRecords = repertoire(BYTE_OPERATORS, RECORD_OPERATORS, DIRECTORY_OPERATORS);
+  /** An edit of bytes in the same stack mostly spoils what these have built. */
+  private readonly forRecordsAlone = repertoire(RECORD_OPERATORS, DIRECTORY_OPERATORS);
   /** That of one of those, for the batch at hand. */
   private operatorChoice = this.forBinary.choice;
-  private readonly layouts = new Layouts();
-  private readonly fieldsByEntry = new WeakMap<Entry, readonly Field[]>();
+  readonly layouts = new Layouts();
+  private layoutsByEntry = new WeakMap<Entry, readonly Layout[]>();
   private readonly records: Uint8Array[] = [];
   private layoutCount = 0;
   private readonly sourceChoice: Bandit;
@@ -85,11 +91,11 @@ export class Mutator implements Materials {
     };
     corpus.entries.forEach(learn);
     // The seeds are the likeliest to be whole.
-    if (uses("records")) for (const entry of corpus.entries.slice(0, THOROUGH_AT_FIRST)) this.fieldsOf(entry);
+    if (uses("records")) for (const entry of corpus.entries.slice(0, THOROUGH_AT_FIRST)) this.layoutsOf(entry);
     corpus.observe({ added: learn, removed: () => undefined });
   }
 
-  /** This is the engine's hot path: it runs once per input, and allocates nothing. */
+  /** This is the engine's hot path: it runs once per input, and seldom allocates. */
   addVariants(entry: Entry, count: number, lengthLimit: number): void {
     const { data } = entry;
     const { batch, draft, random, recipes } = this;
@@ -97,8 +103,11 @@ export class Mutator implements Materials {
     const isText = this.uses("text-edits") && looksLikeText(start) && !random.oneIn(TEXT_AS_BINARY_ODDS);
     const usesEffectors = this.uses("effectors");
     this.original = entry;
-    const fields = start === data && this.uses("records") && !random.oneIn(UNFRAMED_ODDS) ? this.fieldsOf(entry) : [];
-    const { operators, choice } = fields.length > 0 ? this.forRecords : isText ? this.forText : this.forBinary;
+    const layouts = start === data && this.uses("records") && !random.oneIn(UNFRAMED_ODDS) ? this.layoutsOf(entry) : [];
+    const { fields, directory } = layouts.length > 0 ? random.pick(layouts) : NO_LAYOUT;
+    this.directory = directory;
+    const framed = fields.length > 1 && random.oneIn(RECORDS_ALONE_ODDS) ? this.forRecordsAlone : this.forRecords;
+    const { operators, choice } = fields.length > 0 ? framed : isText ? this.forText : this.forBinary;
     this.operatorChoice = choice;
     draft.focusStart = Math.max(0, entry.effector.start - FOCUS_BEFORE);
     const focusLength = entry.effector.end + FOCUS_AFTER - draft.focusStart;
@@ -147,26 +156,47 @@ export class Mutator implements Materials {
     this.rewards += amount;
     if (this.rewards < REWARDS_BETWEEN_WEIGHINGS || !this.uses("learnt-weights")) return;
     this.rewards = 0;
-    for (const { choice } of [this.forText, this.forBinary, this.forRecords]) choice.reweigh();
+    for (const { choice } of [this.forText, this.forBinary, this.forRecords, this.forRecordsAlone]) choice.reweigh();
     for (const bandit of [this.sourceChoice, this.stackChoice, this.focusChoice]) bandit.reweigh();
   }
 
-  private fieldsOf(entry: Entry): readonly Field[] {
+  /** Adds variants that are longer by one edit: under `layout`, every other one by a whole record. */
+  addGrown(data: Uint8Array, { fields, directory }: Layout, count: number, lengthLimit: number): void {
+    const { batch, draft } = this;
+    this.directory = directory;
+    for (let variant = 0; variant < count && !batch.isFull; variant++) {
+      draft.reset(batch.end, data, lengthLimit);
+      draft.keepFields(fields);
+      draft.focusLength = 0;
+      const grow =
+        fields.length === 0
+          ? BYTE_OPERATORS.insertRandomBytes
+          : GROWTHS[directory ? "directory" : "chain"][variant % 2];
+      for (let tries = 0; tries < MOST_DECLINES && !grow(draft, this); tries++);
+      if (draft.length > data.length) batch.commit(draft.length);
+    }
+  }
+
+  adopt(shape: Shape): void {
+    this.layouts.adopt(shape);
+    this.layoutsByEntry = new WeakMap();
+  }
+
+  private layoutsOf(entry: Entry): readonly Layout[] {
     const { random, records } = this;
     const { data } = entry;
-    const known = this.fieldsByEntry.get(entry);
+    const known = this.layoutsByEntry.get(entry);
     if (known) return known;
-    // Small sizes have zeros in them, which text has not.
     const isThorough = data.includes(0) && (this.layoutCount++ < THOROUGH_AT_FIRST || random.oneIn(THOROUGH_ODDS));
-    const fields = data.includes(0) ? this.layouts.of(data, isThorough) : [];
-    this.fieldsByEntry.set(entry, fields);
-    for (const { start, end, head, tail } of entry.reaches > 0 ? fields : [])
+    const layouts = this.layouts.of(data, isThorough);
+    this.layoutsByEntry.set(entry, layouts);
+    for (const { start, end, head, tail } of entry.reaches > 0 ? layouts.flatMap(({ fields }) => fields) : [])
       if (head >= 0)
         records[records.length < MOST_RECORDS ? records.length : random.below(MOST_RECORDS)] = data.subarray(
           start - head,
           end + tail,
         );
-    return fields;
+    return layouts;
   }
 
   record(): Uint8Array | undefined {

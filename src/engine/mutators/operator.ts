@@ -1,3 +1,4 @@
+import type { Directory } from "../layout/directory.js";
 import type { Random } from "../random.js";
 import type { Contexts } from "../tokens/contexts.js";
 import type { Draft } from "./draft.js";
@@ -6,6 +7,8 @@ import type { Draft } from "./draft.js";
 export interface Materials {
   readonly random: Random;
   readonly contexts: Contexts;
+  /** That of the input being edited, if it seems to have one. */
+  readonly directory: Directory | undefined;
   /** Some input of the corpus. */
   donor(): Uint8Array;
   /** A whole record of some input. */

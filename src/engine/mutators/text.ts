@@ -1,7 +1,17 @@
 /** Edits that keep words whole and brackets balanced, so that text has a fair chance of still parsing. */
 import type { Random } from "../random.js";
 import { bytesOf } from "../tokens/token-set.js";
-import { CLASS_OF, CLOSER_OF, hashPiece, phraseEnd, pieceEnd, pieceStart, skipSpaces, WORD } from "../tokens/words.js";
+import {
+  CLASS_OF,
+  CLOSER_OF,
+  LONGEST_SCAN,
+  hashPiece,
+  phraseEnd,
+  pieceEnd,
+  pieceStart,
+  skipSpaces,
+  WORD,
+} from "../tokens/words.js";
 import type { Draft } from "./draft.js";
 import type { Operator } from "./operator.js";
 
@@ -67,7 +77,7 @@ function putPhraseOf(donor: Uint8Array, draft: Draft, at: number, removed: numbe
 
 /** Where the first opening bracket from `at` on is, going round to the start; -1 if there is none. */
 function findOpener(bytes: Uint8Array, start: number, length: number, at: number, wanted: number): number {
-  for (let left = length; left > 0; left--, at++) {
+  for (let left = Math.min(length, LONGEST_SCAN); left > 0; left--, at++) {
     if (at >= length) at = 0;
     const byte = bytes[start + at];
     if (wanted === 0 ? CLOSER_OF[byte] !== 0 : byte === wanted) return at;

@@ -44,13 +44,26 @@ function formsOf({ site, left, right, leftText, rightText }: Comparison, accepts
 
 /** Checksum fields. Any edit breaks them, so variants of an input that has some are mended before they are judged. */
 export class Checksums {
-  gates: Gates = { byProbe: new Uint8Array(0) };
+  private gates = new WeakMap<Gates, Gates>();
   private readonly checks = new Map<number, Check>();
   /** Comparisons that looked like checks and were not. */
   private readonly dismissed = new Set<number>();
 
   get probes(): number[] {
     return [...this.checks.keys()];
+  }
+
+  /** Gates that record the checks, as well as what `others` do. */
+  gatesWith(others: Gates): Gates {
+    const known = this.gates.get(others);
+    if (known) return known;
+    const { probes } = this;
+    const byProbe = new Uint8Array(Math.max(others.byProbe.length - 1, ...probes) + 1);
+    byProbe.set(others.byProbe);
+    for (const probe of probes) byProbe[probe] |= RECORD;
+    const gates = { byProbe };
+    this.gates.set(others, gates);
+    return gates;
   }
 
   /** Looks for checks that pass in this trace of `input`, and returns whether there are any. */
@@ -68,7 +81,7 @@ export class Checksums {
         found = true;
         if (this.checks.has(probe)) break;
         this.checks.set(probe, { ...form, at, firstValue, sightings: 0, mends: 0 });
-        this.refreshGates();
+        this.gates = new WeakMap();
       }
     }
     return found;
@@ -83,6 +96,8 @@ export class Checksums {
       const sides = sidesOf(comparison, check);
       if (sides[0] === sides[1]) continue;
       const places = sides.map((side) => (input.startsWith(side, check.at) ? check.at : input.lastIndexOf(side)));
+      // A digest that was worked out is not in the input. This is a tag, and another record has the wanted one.
+      if (check.width === 0 && places[0] >= 0 && places[1] >= 0) continue;
       const stored = places[1] === check.at || places[0] < 0 ? 1 : 0;
       if (places[stored] < 0) continue;
       const inserted = sides[1 - stored];
@@ -96,13 +111,6 @@ export class Checksums {
     if (++check.sightings !== SIGHTINGS_BEFORE_JUDGING || check.mends >= LEAST_MENDED_PART * check.sightings) return;
     this.checks.delete(probe);
     this.dismissed.add(probe);
-    this.refreshGates();
-  }
-
-  private refreshGates(): void {
-    const { probes } = this;
-    const byProbe = new Uint8Array(Math.max(0, ...probes) + 1);
-    for (const probe of probes) byProbe[probe] = RECORD;
-    this.gates = { byProbe };
+    this.gates = new WeakMap();
   }
 }

@@ -1,4 +1,3 @@
-import type { Executor } from "../../execute/executor.js";
 import type { Evaluator } from "../evaluator.js";
 import type { Random } from "../random.js";
 
@@ -10,16 +9,19 @@ interface Range {
 const MOST_RUNS = 192;
 const PARTS = 4;
 
-/** A different byte that a lexer is likely to treat alike. */
+/** For each byte, the range of those that a lexer is likely to treat alike. */
+const KIN = Array.from({ length: 256 }, (_, byte) => {
+  const classes = [
+    { first: 0x30, count: 10 },
+    { first: 0x41, count: 26 },
+    { first: 0x61, count: 26 },
+  ];
+  return classes.find(({ first, count }) => byte >= first && byte < first + count) ?? { first: 0, count: 256 };
+});
+
 function lookAlike(byte: number, random: Random): number {
-  for (const [first, count] of [
-    [0x30, 10],
-    [0x41, 26],
-    [0x61, 26],
-  ]) {
-    if (byte >= first && byte < first + count) return first + ((byte - first + 1 + random.below(count - 1)) % count);
-  }
-  return byte ^ (1 + random.below(255));
+  const { first, count } = KIN[byte];
+  return first + ((byte - first + 1 + random.below(count - 1)) % count);
 }
 
 function split({ start, end }: Range): Range[] {
@@ -34,13 +36,7 @@ function split({ start, end }: Range): Range[] {
  * Changes as many of an input's bytes as it can without changing its path. An operand that comes from the input
  * changes along with its bytes, which shows where it comes from even if its value is as common as zero.
  */
-export async function colourise(
-  input: Uint8Array,
-  executor: Executor,
-  evaluator: Evaluator,
-  random: Random,
-): Promise<Uint8Array> {
-  const { batch } = evaluator;
+export async function colourise(input: Uint8Array, evaluator: Evaluator, random: Random): Promise<Uint8Array> {
   const colours = input.map((byte) => lookAlike(byte, random));
   const painted = (ranges: Range[]): Uint8Array => {
     const result = input.slice();
@@ -48,11 +44,8 @@ export async function colourise(
     return result;
   };
   const keepPath = async (trials: Range[][]): Promise<boolean[]> => {
-    batch.add(input);
-    for (const ranges of trials) if (!batch.isFull) batch.add(painted(ranges));
-    const { runs, faults } = await evaluator.evaluate({ paths: true });
-    const { paths } = executor.memory;
-    return trials.map((_, index) => index + 1 < runs && !faults.includes(index + 1) && paths[index + 1] === paths[0]);
+    const [own, ...paths] = await evaluator.pathsOf([input, ...trials.map(painted)]);
+    return paths.map((path) => path !== undefined && path === own);
   };
 
   const free: Range[] = [];

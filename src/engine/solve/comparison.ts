@@ -36,6 +36,10 @@ export function keyOf({ probe, hit }: Comparison): number {
   return probe * 256 + hit;
 }
 
+export function isOfText({ site }: Comparison): boolean {
+  return site.kind === "compare-bytes" || site.kind === "compare-strings";
+}
+
 export function isEquality(site: ProbeSite): boolean {
   return site.operator === undefined || site.operator === "==" || site.operator === "!=";
 }

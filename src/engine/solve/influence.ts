@@ -1,9 +1,14 @@
 import { type Gates, RECORD } from "../../execute/gates.js";
 import type { Random } from "../random.js";
-import { type Comparison, keyOf } from "./comparison.js";
+import { type Comparison, isOfText, keyOf } from "./comparison.js";
 import type { Tracer } from "./tracer.js";
 
 const MOST_BLOCKS = 128;
+/** Every experiment is a copy of the input, so a long one gets fewer at a time. */
+const MOST_BYTES_AT_ONCE = 1 << 22;
+const LEAST_BLOCKS = 16;
+/** With no more blocks than this that lose a comparison, they are split too: its bytes may lie beside a signature. */
+const FEW_FATAL = 4;
 const MOST_BYTES_PER_COMPARISON = 12;
 const MOST_BYTES = 48;
 
@@ -11,6 +16,40 @@ const MOST_BYTES = 48;
 export interface Reaction<Change> {
   change: Change;
   result: Comparison;
+}
+
+interface Block {
+  start: number;
+  end: number;
+}
+
+function split({ start, end }: Block, parts: number): Block[] {
+  const size = Math.ceil((end - start) / parts);
+  return Array.from({ length: Math.ceil((end - start) / size) }, (_, part) => ({
+    start: start + part * size,
+    end: Math.min(end, start + (part + 1) * size),
+  }));
+}
+
+function hasMoved(base: Comparison, result: Comparison): boolean {
+  return isOfText(base)
+    ? base.leftText !== result.leftText || base.rightText !== result.rightText
+    : base.left !== result.left || base.right !== result.right;
+}
+
+function reactionsOf<Change>(
+  changes: readonly Change[],
+  results: readonly Map<Comparison, Comparison>[],
+): Map<Comparison, Reaction<Change>[]> {
+  const reactions = new Map<Comparison, Reaction<Change>[]>();
+  results.forEach((found, index) => {
+    for (const [base, result] of found) {
+      if (!hasMoved(base, result)) continue;
+      const list = reactions.get(base) ?? [];
+      if (list.push({ change: changes[index], result }) === 1) reactions.set(base, list);
+    }
+  });
+  return reactions;
 }
 
 export function flipped(input: Uint8Array, bits: readonly number[]): Uint8Array {
@@ -34,54 +73,64 @@ export class Influence {
     this.recordsPerSite = 1 + Math.max(...comparisons.map(({ hit }) => hit));
   }
 
+  /** For each input, what has become of the comparisons that it came to. */
+  async results(inputs: readonly Uint8Array[]): Promise<Map<Comparison, Comparison>[]> {
+    const bases = new Map(this.comparisons.map((base) => [keyOf(base), base]));
+    const traces = await this.tracer.trace(inputs, this.gates, this.recordsPerSite);
+    return traces.map((trace) => {
+      const found = new Map<Comparison, Comparison>();
+      for (const result of trace) {
+        const base = bases.get(keyOf(result));
+        if (base) found.set(base, result);
+      }
+      return found;
+    });
+  }
+
   /** For each comparison that any of the changes moved, what those made of it. */
   async react<Change>(
     changes: readonly Change[],
     apply: (change: Change) => Uint8Array,
   ): Promise<Map<Comparison, Reaction<Change>[]>> {
-    const bases = new Map(this.comparisons.map((base) => [keyOf(base), base]));
-    const reactions = new Map<Comparison, Reaction<Change>[]>();
-    const traces = await this.tracer.trace(changes.map(apply), this.gates, this.recordsPerSite);
-    traces.forEach((trace, index) => {
-      for (const result of trace) {
-        const base = bases.get(keyOf(result));
-        if (!base || (base.left === result.left && base.right === result.right)) continue;
-        const list = reactions.get(base) ?? [];
-        if (list.push({ change: changes[index], result }) === 1) reactions.set(base, list);
-      }
-    });
-    return reactions;
+    return reactionsOf(changes, await this.results(changes.map(apply)));
   }
 
   /** Finds the bytes that matter, and flips each of their bits alone. */
   async ofBits(random: Random): Promise<Map<Comparison, Reaction<number>[]>> {
-    const bits = [...(await this.effectors(random))].flatMap((at) =>
-      Array.from({ length: 8 }, (_, bit) => at * 8 + bit),
-    );
+    const bits = (await this.effectors(random)).flatMap((at) => Array.from({ length: 8 }, (_, bit) => at * 8 + bit));
     return this.react(bits, (bit) => flipped(this.data, [bit]));
   }
 
-  private async effectors(random: Random): Promise<Set<number>> {
+  /** Changes blocks of the input, and splits those that matter until they are single bytes. */
+  private async effectors(random: Random): Promise<number[]> {
     const { data } = this;
-    const blockSize = Math.ceil(data.length / MOST_BLOCKS);
-    // The lowest bit is the change most likely to keep the path; the others show fields that lie higher in the byte.
-    const nudges = Array.from({ length: Math.ceil(data.length / blockSize) }, (_, block) =>
-      [1, 2 + 2 * random.below(127)].map((mask) => ({ start: block * blockSize, mask })),
-    ).flat();
-    const reactions = await this.react(nudges, ({ start, mask }) => {
-      const result = data.slice();
-      for (let at = start; at < start + blockSize; at++) result[at] ^= mask;
-      return result;
-    });
-
-    const bytes = new Set<number>();
-    for (const list of random.shuffle([...reactions.values()])) {
-      if (bytes.size >= MOST_BYTES) break;
-      const starts = [...new Set(list.map(({ change }) => change.start))];
-      for (const start of starts.slice(-Math.ceil(MOST_BYTES_PER_COMPARISON / blockSize))) {
-        for (let at = start; at < Math.min(start + blockSize, start + MOST_BYTES, data.length); at++) bytes.add(at);
+    const affordable = Math.max(LEAST_BLOCKS, Math.min(MOST_BLOCKS, MOST_BYTES_AT_ONCE / data.length));
+    let blocks: Block[] = [{ start: 0, end: data.length }];
+    do {
+      const parts = Math.max(2, Math.floor(affordable / blocks.length));
+      // The lowest bit is the change most likely to keep the path; the others show fields that lie higher in the byte.
+      const nudges = blocks
+        .flatMap((block) => split(block, parts))
+        .flatMap((block) => [1, 2 + 2 * random.below(127)].map((mask) => ({ block, mask })));
+      const results = await this.results(
+        nudges.map(({ block: { start, end }, mask }) => {
+          const result = data.slice();
+          for (let at = start; at < end; at++) result[at] ^= mask;
+          return result;
+        }),
+      );
+      const chosen = new Set<Block>();
+      for (const list of random.shuffle([...reactionsOf(nudges, results).values()])) {
+        if (chosen.size >= Math.min(MOST_BYTES, affordable / 2)) break;
+        const moving = new Set(list.map(({ change }) => change.block));
+        for (const block of [...moving].slice(-MOST_BYTES_PER_COMPARISON)) chosen.add(block);
       }
-    }
-    return bytes;
+      const fatal = new Set(
+        nudges.flatMap(({ block }, at) => (results[at].size < this.comparisons.length ? block : [])),
+      );
+      for (const block of fatal.size <= FEW_FATAL ? fatal : []) if (block.end - block.start > 1) chosen.add(block);
+      blocks = [...chosen];
+    } while (blocks.some(({ start, end }) => end - start > 1));
+    return blocks.map(({ start }) => start);
   }
 }

@@ -1,6 +1,7 @@
 import type { Executor } from "../../execute/executor.js";
 import type { Gates } from "../../execute/gates.js";
 import type { RingEvent, RingListener } from "../../execute/ring-reader.js";
+import type { Find } from "../../execute/shared-memory.js";
 import type { ProbeSite } from "../../rewrite/site-table.js";
 import type { Evaluation, Evaluator } from "../evaluator.js";
 import { textOf } from "../tokens/token-set.js";
@@ -57,9 +58,13 @@ export class Tracer {
   async traceBatch(
     gates: Gates,
     recordsPerSite: number,
+    onRun?: (run: Find) => void,
   ): Promise<{ traces: (Comparison[] | undefined)[]; evaluation: Evaluation }> {
     const listener = new Collector(this.executor);
-    const evaluation = await this.evaluator.evaluate({ gates, listener, recordsPerSite, patienceMs: PATIENCE_MS });
+    const evaluation = await this.evaluator.evaluate(
+      { gates, listener, recordsPerSite, patienceMs: PATIENCE_MS, everyFind: onRun !== undefined },
+      onRun,
+    );
     return { traces: listener.traces, evaluation };
   }
 

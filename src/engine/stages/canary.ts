@@ -8,8 +8,10 @@ const LONGEST_INTERVAL_NS = 20_000_000;
 /** Caches, addresses and random seeds change a path a little, and do no harm. */
 const HARMLESS_LOSS = 0.05;
 
-function isMostlyIn(expected: readonly number[], reached: ReadonlySet<number>): boolean {
-  return expected.filter((counter) => !reached.has(counter)).length <= HARMLESS_LOSS * expected.length;
+function isMostlyIn(expected: ReadonlySet<number>, reached: Uint32Array): boolean {
+  let missing = expected.size;
+  for (const counter of reached) if (expected.has(counter)) missing--;
+  return missing <= HARMLESS_LOSS * expected.size;
 }
 
 /**
@@ -19,7 +21,7 @@ function isMostlyIn(expected: readonly number[], reached: ReadonlySet<number>): 
  */
 export class Canary implements Stage {
   private readonly input: Uint8Array;
-  private expected: readonly number[] | undefined;
+  private expected: ReadonlySet<number> | undefined;
   private interval = LONGEST_INTERVAL_NS;
   private due = 0;
   private readonly suspects = new Set<Entry>();
@@ -47,19 +49,19 @@ export class Canary implements Stage {
       this.interval = Math.max(this.interval / 2, SHORTEST_INTERVAL_NS);
       await executor.renewWorker();
       // The first run in a process does set-up that later ones skip.
-      const [first, second] = [await this.reach(), await this.reach()];
-      this.expected = [...second].filter((counter) => first.has(counter));
+      const [first, second] = [new Set(await this.reach()), await this.reach()];
+      this.expected = new Set(second.filter((counter) => first.has(counter)));
     }
     this.due = evaluator.elapsed + this.interval;
     return true;
   }
 
-  private async reach(): Promise<Set<number>> {
+  private async reach(): Promise<Uint32Array> {
     const { evaluator } = this.tools;
-    const counters = new Set<number>();
+    let counters = new Uint32Array(0);
     evaluator.batch.add(this.input);
     await evaluator.rerun({ everyFind: true }, ({ touched }) => {
-      for (const word of touched) counters.add(word >>> 8);
+      counters = touched.map((word) => word >>> 8);
     });
     return counters;
   }

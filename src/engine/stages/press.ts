@@ -3,7 +3,7 @@ import { type Dial, dialsOf, type Edit, fieldDialsAround } from "../limits/dials
 import { Loops } from "../limits/loops.js";
 import { Meter, SIZE_LIMIT } from "../limits/meter.js";
 import { Subjects } from "../limits/subjects.js";
-import { Layouts } from "../mutators/layout.js";
+import { Layouts } from "../layout/layouts.js";
 import { distanceTo } from "../solve/goals.js";
 import type { Stage, Tools } from "./stage.js";
 
@@ -53,7 +53,7 @@ export class Press implements Stage {
     if (!subject) return false;
     const { entry, probes } = subject;
     const { data } = entry;
-    const fields = uses("records") && data.includes(0) ? this.layouts.of(data, true) : [];
+    const fields = uses("records") ? (this.layouts.of(data, true).at(0)?.fields ?? []) : [];
     const meter = new Meter(tools, entry, fields, uses("limits") ? probes : []);
     const count = Math.max(DIALS.least, Math.min(EXPERIMENT_NS / entry.cost, DIALS.most));
     const dials = dialsOf(data, count, maxLength, random);

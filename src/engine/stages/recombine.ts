@@ -37,22 +37,21 @@ export class Recombine implements Stage {
     if (!this.watch.isStalled()) return false;
     const latest = this.newest++ % 2 === 0 ? corpus.shortest[corpus.covered[corpus.sitesCovered - 1]] : undefined;
     const entry = latest ?? scheduler.pick();
-    const spans = entry.cost < SLOWEST_RUN_NS ? await this.checkedSpans(entry) : [];
+    if (entry.cost >= SLOWEST_RUN_NS) return false;
+    const spans = await this.checkedSpans(entry);
     if (spans.length > 0) await this.search(entry, random.pick(spans));
     return true;
   }
 
   /** Runs of bytes that the path depends on. */
   private async checkedSpans({ data, effector }: Entry): Promise<Span[]> {
-    const { evaluator, executor, random } = this.tools;
-    const { batch } = evaluator;
+    const { evaluator, random } = this.tools;
     const first = Math.max(0, Math.min(effector.start - WIDEST, data.length - SCANNED));
-    batch.add(data);
-    for (let at = first; at < Math.min(data.length, first + SCANNED) && !batch.isFull; at++)
-      batch.add(data.with(at, data[at] ^ (1 + random.below(255))));
-    const { runs } = await evaluator.evaluate({ paths: true, patienceMs: PATIENCE_MS });
-    const { paths } = executor.memory;
-    const marks = Array.from(paths.subarray(1, runs), (path) => (path === paths[0] ? " " : "x")).join("");
+    const trials = Array.from(data.subarray(first, first + SCANNED), (byte, index) =>
+      data.with(first + index, byte ^ (1 + random.below(255))),
+    );
+    const [own, ...paths] = await evaluator.pathsOf([data, ...trials], PATIENCE_MS);
+    const marks = paths.map((path) => (path === own ? " " : "x")).join("");
     return Array.from(marks.matchAll(new RegExp(`x{2,${WIDEST}}`, "g")), ({ 0: run, index }) => ({
       start: first + index,
       length: run.length,

@@ -30,7 +30,6 @@ const MOST_ATTEMPTS = 2048;
 const ATTEMPTS_NS = 100_000_000;
 /** Every attempt is a copy of the input, and every operand a search through it. Longer inputs wait to be trimmed. */
 const LONGEST_INPUT = 1 << 21;
-const LONGEST_TO_DEDUCE = 1 << 16;
 const MOST_BYTES = 1 << 22;
 const PADDING = 24;
 const LEAST_ATTEMPTS = 64;
@@ -48,9 +47,7 @@ export class Solve implements Stage {
 
   constructor(private readonly tools: Needs) {
     this.attention = new Attention(tools.executor, tools.focus, tools.random);
-    this.deduction = new Deduce({ tracer: tools.tracer, random: tools.random }, this.attention, (entry, attempts) =>
-      this.attempt(entry, attempts),
-    );
+    this.deduction = new Deduce(tools, this.attention, (entry, attempts) => this.attempt(entry, attempts));
   }
 
   async step(): Promise<boolean> {
@@ -74,15 +71,15 @@ export class Solve implements Stage {
       entry,
       await substitute(tools, { data, trace, gates, recordsPerSite }, tools.uses("substitution") ? chosen : []),
     );
-    if (tools.uses("deduction") && data.length <= LONGEST_TO_DEDUCE) this.deduction.consider(entry, data, trace);
+    if (tools.uses("deduction")) this.deduction.consider(entry, data, trace);
     return true;
   }
 
   /** On a second look, free bytes are given new values: zeros and blanks leave little to recognise in an operand. */
   private async subject(entry: Entry): Promise<Uint8Array> {
-    const { executor, evaluator, random, uses } = this.tools;
+    const { evaluator, random, uses } = this.tools;
     if (entry.solvings % 2 === 1) return this.padded(entry);
-    return uses("colourisation") ? colourise(entry.data, executor, evaluator, random) : entry.data;
+    return uses("colourisation") ? colourise(entry.data, evaluator, random) : entry.data;
   }
 
   /** The shortest way to a branch tends to end just where the parser wants more, leaving it nothing to compare. */

@@ -27,7 +27,7 @@ export class Stability implements Stage {
     );
     const inputs = chosen.flatMap((entry) => (entry && entry.data.length < 1 << 16 ? [entry.data] : []));
     for (const input of [...inputs, ...inputs]) evaluator.batch.add(input);
-    const { runs, faults } = await evaluator.rerun();
+    const { runs, faults } = await evaluator.rerun({ paths: true });
     const { paths } = executor.memory;
     for (let first = 0; first + inputs.length < runs && faults.length === 0; first++) {
       this.trials.all++;

@@ -118,7 +118,7 @@ export async function substitute(
 
   let coloured: { input: string; substitutions: Map<number, Substitution[]> } | undefined;
   if (uses("colourisation") && [...substitutions.values()].some((list) => list.some(isAmbiguous))) {
-    const lookAlike = await colourise(data, executor, evaluator, random);
+    const lookAlike = await colourise(data, evaluator, random);
     const [lookAlikeTrace] = await tracer.trace([lookAlike], gates, recordsPerSite);
     coloured = { input: textOf(lookAlike), substitutions: substitutionsByKey(lookAlikeTrace, keys) };
   }

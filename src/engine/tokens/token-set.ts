@@ -2,9 +2,13 @@ import type { Random } from "../random.js";
 
 const MOST_TOKENS = 1 << 16;
 
+/** Past this, a call into Node is quicker. */
+const LONGEST_BY_LOOP = 256;
+
 export function bytesOf(token: string): Uint8Array {
   const bytes = new Uint8Array(token.length);
-  for (let index = 0; index < token.length; index++) bytes[index] = token.charCodeAt(index);
+  if (token.length > LONGEST_BY_LOOP) Buffer.from(bytes.buffer).write(token, "latin1");
+  else for (let index = 0; index < token.length; index++) bytes[index] = token.charCodeAt(index);
   return bytes;
 }
 

@@ -4,6 +4,9 @@ export const MARK = 0;
 export const WORD = 1;
 export const SPACE = 2;
 
+/** How far an edit reads ahead. It must cost no more in a huge input than in a short one. */
+export const LONGEST_SCAN = 4096;
+
 export const CLASS_OF: Uint8Array = Uint8Array.from({ length: 256 }, (_, byte) => {
   const character = String.fromCharCode(byte);
   return /[\w$\x80-\xff]/.test(character) ? WORD : /[ \t\r\n]/.test(character) ? SPACE : MARK;
@@ -41,7 +44,8 @@ export function skipSpaces(bytes: Uint8Array, at: number, end: number): number {
 }
 
 /** Where `count` items from `at` end. A bracketed or quoted group is one item, and a phrase stays within its group. */
-export function phraseEnd(bytes: Uint8Array, at: number, end: number, count: number): number {
+export function phraseEnd(bytes: Uint8Array, at: number, textEnd: number, count: number): number {
+  const end = Math.min(textEnd, at + LONGEST_SCAN);
   for (let depth = 0; count > 0;) {
     const next = skipSpaces(bytes, at, end);
     if (next === end || (IS_CLOSER[bytes[next]] !== 0 && depth-- === 0)) break;
@@ -73,7 +77,10 @@ export function isWord(token: string): boolean {
 
 /** Whether nearly all of it is printable. */
 export function looksLikeText(bytes: Uint8Array): boolean {
+  // An odd stride meets both halves of wide characters.
+  const stride = Math.floor(bytes.length / LONGEST_SCAN) | 1;
   let others = 0;
-  for (const byte of bytes) if (byte >= 0x7f || (byte < 0x20 && CLASS_OF[byte] !== SPACE)) others++;
-  return others * 4 <= bytes.length;
+  for (let at = 0; at < bytes.length; at += stride)
+    if (bytes[at] >= 0x7f || (bytes[at] < 0x20 && CLASS_OF[bytes[at]] !== SPACE)) others++;
+  return others * stride * 4 <= bytes.length;
 }
