@@ -17,10 +17,17 @@ interface Account extends Allowance {
   sitesFound: number;
 }
 
-/** What a stage can save up while it has nothing to do, and starts with. */
+/** What a stage can save up while it has nothing to do. */
 const MOST_CREDIT_NS = 30_000_000;
+/**
+ * The stages that are paid by results start in debt: their steps are long, and at first the last stage finds more, and
+ * sooner. They are let off once it has taken this many steps in a row for nothing.
+ */
+const OPENING_PATIENCE = 8;
 /** The share of a stage that pays just as well as the last. */
 const EVEN_SHARE = 0.05;
+/** Small, so that a stage which finds anything while the last finds nothing is soon given more. */
+const PRIOR_SITES = 0.25;
 /** The past counts for half once the campaign has grown this much older. */
 const MEMORY = 0.3;
 
@@ -28,6 +35,7 @@ const MEMORY = 0.3;
 export class Budget {
   private readonly accounts: Account[];
   private elapsed = 0;
+  private patience = OPENING_PATIENCE;
 
   /** The last stage has whatever time the others leave. */
   constructor(
@@ -35,7 +43,12 @@ export class Budget {
     private readonly evaluator: Evaluator,
     private readonly corpus: Corpus,
   ) {
-    this.accounts = allowances.map((allowance) => ({ ...allowance, credit: MOST_CREDIT_NS, spent: 0, sitesFound: 0 }));
+    this.accounts = allowances.map((allowance) => ({
+      ...allowance,
+      credit: allowance.least < allowance.most ? -MOST_CREDIT_NS : MOST_CREDIT_NS,
+      spent: 0,
+      sitesFound: 0,
+    }));
   }
 
   /** Lets the first stage that has both credit and work take a step. */
@@ -52,16 +65,19 @@ export class Budget {
 
   private settle(spender: Account, nanoseconds: number, sites: number): void {
     spender.credit -= nanoseconds;
-    // One step on a long or slow input can cost a stage seconds of waiting, just when it has more to find.
-    if (sites > 0) spender.credit = Math.max(spender.credit, -MOST_CREDIT_NS);
     spender.spent += nanoseconds;
     spender.sitesFound += sites;
     this.elapsed += nanoseconds;
     const fade = 0.5 ** (nanoseconds / (MEMORY * this.elapsed + MOST_CREDIT_NS));
     const usual = this.accounts[this.accounts.length - 1];
+    if (spender === usual && this.patience > 0) {
+      this.patience = sites > 0 ? OPENING_PATIENCE : this.patience - 1;
+      for (const account of this.patience === 0 ? this.accounts : [])
+        if (account.spent === 0) account.credit = MOST_CREDIT_NS;
+    }
     const usualPay = usual.sitesFound / (usual.spent + MOST_CREDIT_NS);
     for (const account of this.accounts) {
-      const merit = (account.sitesFound + 1) / (account.spent * usualPay + 1);
+      const merit = (account.sitesFound + PRIOR_SITES) / (account.spent * usualPay + PRIOR_SITES);
       const share = Math.min(Math.max(EVEN_SHARE * merit, account.least), account.most);
       account.credit = Math.min(account.credit + share * nanoseconds, MOST_CREDIT_NS);
       account.spent *= fade;

@@ -32,22 +32,25 @@ export function plan(settings: PlanSettings): Allowance[] {
   const scheduler = new Scheduler(corpus, focus, executor.memory.hits, random, uses("rarity"));
   const checksums = new Checksums();
   const mutator = new Mutator(executor.batch, corpus, dictionary, random, uses);
-  const solve = new Solve({
-    executor,
-    evaluator,
-    tracer,
-    corpus,
-    focus,
-    scheduler,
-    dictionary,
-    checksums,
-    random,
-    maxLength,
-    uses,
-  });
   const watch = new Watch(
     { executor, evaluator, corpus, scheduler, random, maxLength, isEagerForValues, uses },
     mutator,
+  );
+  const solve = new Solve(
+    {
+      executor,
+      evaluator,
+      tracer,
+      corpus,
+      focus,
+      scheduler,
+      dictionary,
+      checksums,
+      random,
+      maxLength,
+      uses,
+    },
+    watch,
   );
   const frame = new Frame({ evaluator, tracer, corpus, scheduler, checksums, maxLength }, mutator, watch);
   const custom = (): Stage =>
@@ -76,6 +79,7 @@ export function plan(settings: PlanSettings): Allowance[] {
     { stage: solve, least: focus.isSet ? 0.15 : 0.03, most: 0.45 },
     { stage: solve.deduction, least: 0.01, most: 0.15 },
     ...(focus.isSet ? [] : [press]),
+    { stage: solve.spelling, least: 0.06, most: 0.2 },
     ...optional("records", () => frame, 0.2),
     ...optional("values", () => watch, 0.02),
     ...optional(

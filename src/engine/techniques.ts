@@ -3,6 +3,7 @@ export const TECHNIQUES = [
   "substitution",
   "colourisation",
   "deduction",
+  "spelling",
   "checksums",
   "values",
   "climbing",

@@ -31,6 +31,7 @@ await long(t).test("each technique is what gets it past", async (t) => {
     checksums: "nested_checksums",
     "source-tokens": "hashed_keyword",
     decodings: "base_64",
+    spelling: "enciphered",
     recombination: "same_bytes",
     climbing: "second_table",
     values: "silent_state_machine",
@@ -85,7 +86,12 @@ await t.test("a comparison far into a long input of zeros is solved, and a huge 
   const harness = buildHarness(t, body);
   t.ok((await search(harness, { seeds, maxLength: 4 << 20, runs: 50_000 })).failing);
   for (const technique of ["substitution", "colourisation"]) {
-    const settings = { seeds: seeds.slice(0, 1), maxLength: 40_000, runs: 10_000, without: [technique, "deduction"] };
+    const settings = {
+      seeds: seeds.slice(0, 1),
+      maxLength: 40_000,
+      runs: 10_000,
+      without: [technique, "deduction", "spelling"],
+    };
     t.notOk((await search(harness, settings)).failing, `not without ${technique}`);
   }
 });

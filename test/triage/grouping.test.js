@@ -103,7 +103,7 @@ await t.test("state that a skipped crash left broken makes no finding", async (t
 });
 
 await long(t).test("a crash that is slow to minimise leaves a search most of its time", async (t) => {
-  const body = "if (size == 3000) { usleep(20000); abort(); }";
+  const body = "if (size > 100) usleep(50000);\nif (size == 3000) abort();";
   const built = buildHarness(t, body, { files: seedFiles(["x".repeat(3000)]) });
   const flags = ["--time", `${stretched(3)}s`, "--max-length", "100", "--seeds", "seeds", "--keep-going"];
   const { findings, stats } = fuzz(built, flags);

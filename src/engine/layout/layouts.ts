@@ -1,6 +1,6 @@
 // Finds the records of a binary input, and the fields that give their sizes, their number and their offsets.
 import { type Chain, follow, type Framing, FRAMINGS, recordsOf } from "./chains.js";
-import { type Field, MOST_FIELDS, type Span } from "./field.js";
+import { type Field, MOST_FIELDS, read, type Span } from "./field.js";
 import { countsIn, measuresIn } from "./header.js";
 import { type Layout, layoutOf, type Shape } from "./shapes.js";
 
@@ -13,7 +13,7 @@ const MOST_FRAMINGS = 6;
 const MOST_SHAPES = 4;
 const DEEPEST = 2;
 /** With sizes of one byte, chance alone makes chains that look sure. */
-const EVIDENT_FRAMINGS = FRAMINGS.flat().filter(({ width }) => width % 2 === 0);
+const EVIDENT_FRAMINGS = FRAMINGS.filter(([{ width }]) => width % 2 === 0);
 
 function fieldsOf(data: Uint8Array, span: Span, chain: Chain): Field[] {
   const { offset, width, extra } = chain.framing;
@@ -53,12 +53,20 @@ export class Layouts {
   private bestChain(data: Uint8Array, span: Span, isThorough: boolean): Chain | undefined {
     let best: Chain | undefined;
     const latest = span.start + (span.start === 0 ? LATEST_START.outer : LATEST_START.inner);
-    for (const framing of isThorough ? EVIDENT_FRAMINGS : this.framings) {
-      const doubt = framing.width === 2 ? DOUBT_OF_SHORT_SIZES : 0;
-      const bonus = (this.framings.includes(framing) ? LEAST_BITS.new - LEAST_BITS.known : 0) - doubt;
-      for (let at = span.start; at <= latest; at++) {
-        const chain = follow(data, at, span.end, framing);
-        if (chain && (chain.bits += bonus) >= LEAST_BITS.new && chain.bits > (best?.bits ?? 0)) best = chain;
+    for (const framings of isThorough ? EVIDENT_FRAMINGS : this.framings.map((framing) => [framing])) {
+      const [form] = framings;
+      const doubt = form.width === 2 ? DOUBT_OF_SHORT_SIZES : 0;
+      for (let at = span.start; at <= latest && at + form.width <= span.end; at++) {
+        // Few places have a number that could be a size, and zeros say too little for a new framing.
+        const value = read(data, at, form);
+        if (value > span.end - span.start || (value === 0 && isThorough)) continue;
+        for (const framing of framings) {
+          const chain =
+            at - framing.offset >= span.start ? follow(data, at - framing.offset, span.end, framing) : undefined;
+          if (!chain) continue;
+          chain.bits += (this.framings.includes(framing) ? LEAST_BITS.new - LEAST_BITS.known : 0) - doubt;
+          if (chain.bits >= LEAST_BITS.new && chain.bits > (best?.bits ?? 0)) best = chain;
+        }
       }
     }
     if (best && !this.framings.includes(best.framing) && this.framings.length < MOST_FRAMINGS)

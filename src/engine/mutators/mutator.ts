@@ -28,7 +28,6 @@ function repertoire(...groups: Record<string, Operator>[]): Repertoire {
 
 /** Sizes that are wrong matter too. */
 const UNFRAMED_ODDS = 3;
-const RECORDS_ALONE_ODDS = 5;
 const THOROUGH_ODDS = 8;
 const THOROUGH_AT_FIRST = 32;
 const MOST_RECORDS = 1024;
@@ -95,8 +94,11 @@ export class Mutator implements Materials {
     corpus.observe({ added: learn, removed: () => undefined });
   }
 
-  /** This is the engine's hot path: it runs once per input, and seldom allocates. */
-  addVariants(entry: Entry, count: number, lengthLimit: number): void {
+  /**
+   * This is the engine's hot path: it runs once per input, and seldom allocates. With `keepsBytes`, an input that has
+   * records gets only edits of those.
+   */
+  addVariants(entry: Entry, count: number, lengthLimit: number, keepsBytes = false): void {
     const { data } = entry;
     const { batch, draft, random, recipes } = this;
     const start = data.length > lengthLimit ? data.subarray(0, lengthLimit) : data;
@@ -106,7 +108,7 @@ export class Mutator implements Materials {
     const layouts = start === data && this.uses("records") && !random.oneIn(UNFRAMED_ODDS) ? this.layoutsOf(entry) : [];
     const { fields, directory } = layouts.length > 0 ? random.pick(layouts) : NO_LAYOUT;
     this.directory = directory;
-    const framed = fields.length > 1 && random.oneIn(RECORDS_ALONE_ODDS) ? this.forRecordsAlone : this.forRecords;
+    const framed = fields.length > 1 && keepsBytes ? this.forRecordsAlone : this.forRecords;
     const { operators, choice } = fields.length > 0 ? framed : isText ? this.forText : this.forBinary;
     this.operatorChoice = choice;
     draft.focusStart = Math.max(0, entry.effector.start - FOCUS_BEFORE);

@@ -4,7 +4,8 @@ import { type Move, moveOf, pairedMoves, resizingsAfter } from "./moves.js";
 import { encode } from "./patches.js";
 import type { Tracer } from "./tracer.js";
 
-const FIRST_REACH = 96;
+/** How far from where it starts it looks for the bytes that matter, and later from the last that did. */
+export const FIRST_REACH = 96;
 const REACH = 12;
 const MOST_STEPS = 128;
 const MOST_MOVES = { single: 4, paired: 24 };

@@ -1,42 +1,26 @@
 import type { Entry } from "../corpus.js";
 import type { Attention } from "../solve/attention.js";
 import { approach, type Effect, magnitude, solveSum, solveXor } from "../solve/bit-algebra.js";
-import {
-  type Attempt,
-  type Comparison,
-  gapOf,
-  isEquality,
-  isOfText,
-  isSignatureLoop,
-  keyOf,
-} from "../solve/comparison.js";
+import { type Attempt, type Comparison, gapOf, isSignatureLoop, keyOf } from "../solve/comparison.js";
 import { flipped, Influence, type Reaction } from "../solve/influence.js";
 import { wantedOnLeft } from "../solve/patches.js";
-import { Speller } from "../solve/speller.js";
 import { textOf } from "../tokens/token-set.js";
 import type { Stage, Tools } from "./stage.js";
 
-type Needs = Tools<"tracer" | "random" | "maxLength">;
+type Needs = Tools<"tracer" | "random">;
 
 const MOST_COMPARISONS = 64;
 const MOST_WANTED = 32;
 const MOST_WAITING = 1024;
 const WIDEST_FIELD = 8;
-/** Closing in and spelling take thousands of runs, which only a quick target can spare. */
+/** Closing in takes thousands of runs, which only a quick target can spare. */
 const SLOWEST_RUN_TO_CLOSE_IN_NS = 50_000;
-const SHORTEST_COPY = 3;
 const BYTE_VALUES = Array.from({ length: 256 }, (_, value) => value);
 
 interface Job {
   entry: Entry;
   data: Uint8Array;
   comparisons: Comparison[];
-}
-
-/** Substitution sees to text that is in the input as it stands. */
-function isTransformed({ leftText, rightText }: Comparison, input: string): boolean {
-  const isCopy = (text: string): boolean => text.length >= SHORTEST_COPY && input.includes(text);
-  return leftText !== rightText && !isCopy(leftText) && !isCopy(rightText);
 }
 
 function solveByAlgebra(input: Uint8Array, base: Comparison, flips: Reaction<number>[]): Attempt[] {
@@ -103,19 +87,11 @@ export class Deduce implements Stage {
     private readonly attempt: (entry: Entry, attempts: Attempt[]) => Promise<void>,
   ) {}
 
-  /** Notes the comparisons of a trace that deserve the effort. Of each site for numbers, the last: a loop ended there. */
+  /** Notes the comparisons of a trace that deserve the effort. Of each site, the last: a loop ended there. */
   consider(entry: Entry, data: Uint8Array, trace: readonly Comparison[]): void {
-    const input = textOf(data);
-    const chosen = new Map<number, Comparison>();
-    for (const comparison of trace) {
-      // Text is mostly compared with each word of a table in turn.
-      if (!isOfText(comparison) || this.tools.random.oneIn(1 + comparison.hit))
-        chosen.set(comparison.probe, comparison);
-    }
-    const comparisons = [...chosen.values()].filter(
-      (comparison) =>
-        (isOfText(comparison) ? isTransformed(comparison, input) : this.isUnsolved(comparison)) &&
-        this.isDue(comparison),
+    const lastHits = new Map(trace.map((comparison) => [comparison.probe, comparison]));
+    const comparisons = [...lastHits.values()].filter(
+      (comparison) => this.isUnsolved(comparison) && this.isDue(comparison),
     );
     if (comparisons.length === 0 || data.length === 0) return;
     if (this.jobs.push({ entry, data, comparisons }) > 2 * MOST_WAITING) this.jobs = this.jobs.slice(-MOST_WAITING);
@@ -125,44 +101,20 @@ export class Deduce implements Stage {
     const { tools } = this;
     for (let job; (job = this.jobs.pop());) {
       const { entry, data } = job;
-      const comparisons = job.comparisons
-        .filter((comparison) => isOfText(comparison) || this.isUnsolved(comparison))
-        .slice(-MOST_COMPARISONS);
-      const isQuick = entry.cost < SLOWEST_RUN_TO_CLOSE_IN_NS;
-      const numeric = comparisons.filter((comparison) => !isOfText(comparison));
-      if (numeric.length === 0 && (comparisons.length === 0 || !isQuick)) continue;
-      const moved =
-        numeric.length > 0 ? [...(await new Influence(tools.tracer, data, numeric).ofBits(tools.random))] : [];
+      const comparisons = job.comparisons.filter((comparison) => this.isUnsolved(comparison)).slice(-MOST_COMPARISONS);
+      if (comparisons.length === 0) continue;
+      const moved = [...(await new Influence(tools.tracer, data, comparisons).ofBits(tools.random))];
       await this.attempt(
         entry,
         moved.flatMap(([base, flips]) => solveByAlgebra(data, base, flips)),
       );
-      if (!isQuick) return true;
 
       const left = moved.filter(([base]) => base.site.kind !== "switch" && this.attention.isOpen(base));
-      if (left.length > 0) await closeIn(tools.tracer, data, ...tools.random.pick(left));
-      await this.spell(job, comparisons, new Map(moved));
+      if (left.length > 0 && entry.cost < SLOWEST_RUN_TO_CLOSE_IN_NS)
+        await closeIn(tools.tracer, data, ...tools.random.pick(left));
       return true;
     }
     return false;
-  }
-
-  /** Mostly the last: that is where the input was turned away. */
-  private async spell(
-    { entry, data }: Job,
-    comparisons: readonly Comparison[],
-    moved: ReadonlyMap<Comparison, Reaction<number>[]>,
-  ): Promise<void> {
-    const { tracer, random, maxLength } = this.tools;
-    const open = comparisons.filter(
-      (base) =>
-        isOfText(base) || (base.site.kind === "compare" && isEquality(base.site) && this.attention.isOpen(base)),
-    );
-    const base = open.at(-random.size(Math.max(open.length, 1)));
-    if (!base) return;
-    const bit = moved.get(base)?.at(0)?.change;
-    const around = bit === undefined ? Math.min(entry.effector.start, data.length - 1) : bit >> 3;
-    await new Speller(tracer, data, base, around, maxLength).spell();
   }
 
   private isUnsolved(comparison: Comparison): boolean {

@@ -44,6 +44,7 @@ export class Havoc implements Stage {
       entry,
       isMending ? Math.min(count, LARGEST_MENDED_BATCH) : count,
       this.lengthLimit(entry, isModel ? 2 : LEAP_ODDS),
+      isModel && random.oneIn(2),
     );
     const gates = this.watch.nextGates();
     const { runs, nanoseconds, discoveries } = isMending

@@ -7,8 +7,10 @@ import { tokensOfConstant } from "../tokens/harvest.js";
 import { bytesOf, textOf } from "../tokens/token-set.js";
 import { Deduce } from "./deduce.js";
 import { evaluateMending } from "./mend.js";
+import { Spell } from "./spell.js";
 import type { Stage, Tools } from "./stage.js";
 import { substitute } from "./substitute.js";
+import type { Watch } from "./watch.js";
 
 type Needs = Tools<
   | "executor"
@@ -37,17 +39,22 @@ const PATIENCE_MS = 20;
 
 /** Traces an input, and tries to send each comparison that it reaches the other way. */
 export class Solve implements Stage {
-  /** A stage of its own, so that its slower work cannot starve this one. */
+  /** Stages of their own, so that their slower work cannot starve this one. */
   readonly deduction: Deduce;
+  readonly spelling: Spell;
   private readonly attention: Attention;
   /** Inputs that got one step further at a comparison: the next step is likely waiting just behind it. */
   private readonly followUps: Entry[] = [];
   private readonly endsInPadding = new WeakSet<Entry>();
   private nextNewSite = 0;
 
-  constructor(private readonly tools: Needs) {
+  constructor(
+    private readonly tools: Needs,
+    watch: Watch,
+  ) {
     this.attention = new Attention(tools.executor, tools.focus, tools.random);
     this.deduction = new Deduce(tools, this.attention, (entry, attempts) => this.attempt(entry, attempts));
+    this.spelling = new Spell(tools, this.attention, watch);
   }
 
   async step(): Promise<boolean> {
@@ -72,6 +79,7 @@ export class Solve implements Stage {
       await substitute(tools, { data, trace, gates, recordsPerSite }, tools.uses("substitution") ? chosen : []),
     );
     if (tools.uses("deduction")) this.deduction.consider(entry, data, trace);
+    if (tools.uses("spelling")) this.spelling.consider(entry, data, input, trace);
     return true;
   }
 
