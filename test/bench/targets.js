@@ -3,7 +3,7 @@ import { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSy
 import { dirname, join } from "node:path";
 import { packagePath } from "../../dist/paths.js";
 import { mustRun } from "../support/index.js";
-import { fetched, installed, unpackDebian, unpackNpm } from "./packages.js";
+import { fetched, installed, unpackDebian, unpackDebianSource, unpackNpm } from "./packages.js";
 
 export const MAX_LENGTH = 4096;
 
@@ -107,6 +107,37 @@ export const TARGETS = {
     isCxx: true,
     includes: ["usr/include"],
     fetch: (folder) => unpackDebian(folder, "libtinygltf-dev", "nlohmann-json3-dev"),
+  },
+  libyaml: {
+    includes: ["include"],
+    flags: ["-DYAML_VERSION_MAJOR=0", "-DYAML_VERSION_MINOR=0", "-DYAML_VERSION_PATCH=0", '-DYAML_VERSION_STRING="0"'],
+    sources: files("src/*.c", "api dumper emitter loader parser reader scanner writer"),
+    fetch: (folder) => unpackDebianSource(folder, "libyaml"),
+  },
+  libexif: {
+    flags: ['-DGETTEXT_PACKAGE="exif"', '-DLOCALEDIR="."'],
+    sources: [
+      ...files(
+        "libexif/exif-*.c",
+        "byte-order content data entry format gps-ifd ifd loader log mem mnote-data tag utils",
+      ),
+      ...["apple", "canon", "fuji", "olympus", "pentax"].flatMap((maker) =>
+        files(`libexif/${maker}/*.c`, `exif-mnote-data-${maker} mnote-${maker}-entry mnote-${maker}-tag`),
+      ),
+    ],
+    fetch(folder) {
+      unpackDebianSource(folder, "libexif");
+      // Its configure script would write these two.
+      writeFileSync(join(folder, "config.h"), "");
+      writeFileSync(join(folder, "libexif/_stdint.h"), "#include <stdint.h>\n");
+    },
+  },
+  pugixml: {
+    isCxx: true,
+    includes: ["src"],
+    flags: ["-DPUGIXML_NO_EXCEPTIONS"],
+    sources: ["src/pugixml.cpp"],
+    fetch: (folder) => unpackDebianSource(folder, "pugixml"),
   },
 };
 
