@@ -20,9 +20,11 @@ interface Account extends Allowance {
 /** What a stage can save up while it has nothing to do. */
 const MOST_CREDIT_NS = 30_000_000;
 /**
- * The stages that are paid by results start in debt: their steps are long, and at first the last stage finds more, and
- * sooner. They are let off once it has taken this many steps in a row for nothing.
+ * The stages that are paid by results start in debt on a large program: their steps grow with the code that an input runs, and at first the
+ * last stage finds more, and sooner.
  */
+const DEBT_PER_SITE_NS = 100_000;
+/** They are let off once it has taken this many steps in a row for nothing. */
 const OPENING_PATIENCE = 8;
 /** The share of a stage that pays just as well as the last. */
 const EVEN_SHARE = 0.05;
@@ -43,9 +45,10 @@ export class Budget {
     private readonly evaluator: Evaluator,
     private readonly corpus: Corpus,
   ) {
+    const debt = Math.min(corpus.sitesCovered * DEBT_PER_SITE_NS, 2 * MOST_CREDIT_NS);
     this.accounts = allowances.map((allowance) => ({
       ...allowance,
-      credit: allowance.least < allowance.most ? -MOST_CREDIT_NS : MOST_CREDIT_NS,
+      credit: allowance.least < allowance.most ? MOST_CREDIT_NS - debt : MOST_CREDIT_NS,
       spent: 0,
       sitesFound: 0,
     }));

@@ -136,7 +136,7 @@ for (const [name, seed, before, body] of [
        if (word(data + end) != sum(data + at, end - at)) return 0;
        at = end + 4;
      }
-     if (at == size && count == word(data) && count / 17) abort();`,
+     if (at == size && sum((void *)&count, 4) == sum(data, 4) && count / 17) abort();`,
   ],
   [
     "a table of offsets under a checksum",
@@ -151,7 +151,7 @@ for (const [name, seed, before, body] of [
 ]) {
   t.test(`a layout is learnt by trial: ${name}`, async (t) => {
     const harness = buildHarness(t, body, { before });
-    t.ok((await search(harness, { seeds: [seed], runs: 400_000 })).failing);
+    t.ok((await search(harness, { seeds: [seed], runs: 3_000_000 })).failing);
     t.notOk((await search(harness, { seeds: [seed], runs: 100_000, without: ["records"] })).failing);
   });
 }

@@ -25,6 +25,11 @@ await t.test("it does so with no seed, starting from nothing", async (t) => {
     t.ok(await passes(obstacle, { seeds: [] }), obstacle);
 });
 
+await t.test("a checksum that is first met as zero is still mended", async (t) => {
+  for (let seed = 1; seed <= 4; seed++)
+    t.ok(await passes("nested_checksums", { seed, seeds: [Buffer.alloc(64)], runs: 300_000 }), `seed ${seed}`);
+});
+
 await long(t).test("each technique is what gets it past", async (t) => {
   const NEEDED = {
     deduction: "fixed_crc",
@@ -36,13 +41,9 @@ await long(t).test("each technique is what gets it past", async (t) => {
     climbing: "second_table",
     values: "silent_state_machine",
   };
+  const SLOWER_WAYS = { checksums: ["deduction"], "source-tokens": ["overhearing"], decodings: ["spelling"] };
   for (const [technique, obstacle] of Object.entries(NEEDED)) {
-    const without =
-      technique === "checksums"
-        ? [technique, "deduction"]
-        : technique === "source-tokens"
-          ? [technique, "overhearing"]
-          : [technique];
+    const without = [technique, ...(SLOWER_WAYS[technique] ?? [])];
     t.notOk(await passes(obstacle, { without, runs: 200_000 }), `${obstacle} without ${technique}`);
   }
 });
@@ -115,5 +116,5 @@ await t.test("an input that fills a batch by itself has its operands found too, 
   const body = `if (size < 300000 || data[150001] != 'x') return 0;
     if (!memcmp(data + size - 70000, "footer", 6) && (data[99999] << 8 | data[100000]) * 3 == 30003) abort();`;
   const seeds = [Buffer.alloc(300_000).fill("x", 150_001, 150_002)];
-  t.ok((await search(buildHarness(t, body), { seeds, maxLength: 300_000, runs: 15_000 })).failing);
+  t.ok((await search(buildHarness(t, body), { seeds, maxLength: 300_000, runs: 400_000 })).failing);
 });

@@ -42,6 +42,16 @@ function formsOf({ site, left, right, leftText, rightText }: Comparison, accepts
   return [false, true].map((bigEndian) => ({ width, bigEndian }));
 }
 
+/** A field that held a small number when it was first seen, as the sum of zeros is, showed neither its width nor its order. */
+function widen(check: Check, comparison: Comparison, input: string): void {
+  const { left, right } = comparison;
+  const width = WIDTHS.find((wider) => wider >= check.width && fits(left, wider) && fits(right, wider)) ?? 8;
+  const form = [check.bigEndian, !check.bigEndian]
+    .map((bigEndian) => ({ width, bigEndian }))
+    .find((candidate) => sidesOf(comparison, candidate).some((side) => input.includes(side)));
+  Object.assign(check, form);
+}
+
 /** Checksum fields. Any edit breaks them, so variants of an input that has some are mended before they are judged. */
 export class Checksums {
   private gates = new WeakMap<Gates, Gates>();
@@ -93,6 +103,7 @@ export class Checksums {
       const check = this.checks.get(comparison.probe);
       if (!check) continue;
       this.judge(comparison.probe, check);
+      if (check.width > 0 && comparison.left !== comparison.right) widen(check, comparison, input);
       const sides = sidesOf(comparison, check);
       if (sides[0] === sides[1]) continue;
       const places = sides.map((side) => (input.startsWith(side, check.at) ? check.at : input.lastIndexOf(side)));
@@ -100,6 +111,9 @@ export class Checksums {
       if (check.width === 0 && places[0] >= 0 && places[1] >= 0) continue;
       const stored = places[1] === check.at || places[0] < 0 ? 1 : 0;
       if (places[stored] < 0) continue;
+      // A common value, such as zero, could not show where the field lies.
+      if (check.width >= SHORTEST_DIGEST && input.indexOf(sides[stored]) === input.lastIndexOf(sides[stored]))
+        check.at = places[stored];
       const inserted = sides[1 - stored];
       if (inserted !== check.firstValue) check.mends++;
       return applyPatch(input, { at: places[stored], removed: inserted.length, inserted });

@@ -50,7 +50,7 @@ export class Solve implements Stage {
 
   constructor(
     private readonly tools: Needs,
-    watch: Watch,
+    private readonly watch: Watch,
   ) {
     this.attention = new Attention(tools.executor, tools.focus, tools.random);
     this.deduction = new Deduce(tools, this.attention, (entry, attempts) => this.attempt(entry, attempts));
@@ -144,13 +144,15 @@ export class Solve implements Stage {
       if (attempt.text.length <= maxLength && distinct.set(attempt.text, attempt).size >= most) break;
     }
     const attempts = [...distinct.values()];
+    // A comparison that is met may show only in a value.
+    const gates = this.watch.isStalled() ? this.watch.gates : undefined;
     for (let first = 0; first < attempts.length && !evaluator.isOver;) {
       while (first + batch.count < attempts.length && !batch.isFull)
         batch.add(bytesOf(attempts[first + batch.count].text));
       const { count } = batch;
       const { discoveries } = await (entry.hasChecksums
-        ? evaluateMending(this.tools)
-        : evaluator.evaluate({ patienceMs: PATIENCE_MS }));
+        ? evaluateMending(this.tools, { watching: gates })
+        : evaluator.evaluate({ gates, patienceMs: PATIENCE_MS }));
       for (const { input, entry: found, newSites } of discoveries) {
         found.descendFrom(entry);
         if (found.data.length - found.effector.end >= PADDING / 2) this.endsInPadding.add(found);
