@@ -151,7 +151,7 @@ for (const [name, seed, before, body] of [
 ]) {
   t.test(`a layout is learnt by trial: ${name}`, async (t) => {
     const harness = buildHarness(t, body, { before });
-    t.ok((await search(harness, { seeds: [seed], runs: 3_000_000 })).failing);
+    t.ok((await search(harness, { seeds: [seed], runs: 1_000_000 })).failing);
     t.notOk((await search(harness, { seeds: [seed], runs: 100_000, without: ["records"] })).failing);
   });
 }

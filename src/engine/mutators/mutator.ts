@@ -108,7 +108,7 @@ export class Mutator implements Materials {
     const layouts = start === data && this.uses("records") && !random.oneIn(UNFRAMED_ODDS) ? this.layoutsOf(entry) : [];
     const { fields, directory } = layouts.length > 0 ? random.pick(layouts) : NO_LAYOUT;
     this.directory = directory;
-    const framed = fields.length > 1 && keepsBytes ? this.forRecordsAlone : this.forRecords;
+    const framed = keepsBytes ? this.forRecordsAlone : this.forRecords;
     const { operators, choice } = fields.length > 0 ? framed : isText ? this.forText : this.forBinary;
     this.operatorChoice = choice;
     draft.focusStart = Math.max(0, entry.effector.start - FOCUS_BEFORE);

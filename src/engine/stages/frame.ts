@@ -97,9 +97,10 @@ export class Frame implements Stage {
       return;
     }
     const layout = layoutOf(inquiry.entry.data, shape);
-    // Of two that do as well, the one with more fields has more to offer.
-    const bonus = (layout?.fields.length ?? 0) / 100;
-    if (!layout || layout.fields.length < 2 || VARIANTS + bonus <= inquiry.scoreToBeat) return;
+    const known = layout ? layout.fields.length + Number(shape.countAt >= 0) : 0;
+    // Of two that do as well, the one that knows more has more to offer. One number alone is too often chance.
+    const bonus = known / 100;
+    if (!layout || known < 2 || VARIANTS + bonus <= inquiry.scoreToBeat) return;
     const score = (await this.survivors(inquiry, layout)) + bonus;
     if (score > inquiry.scoreToBeat) Object.assign(inquiry, { best: shape, scoreToBeat: score });
   }
