@@ -127,6 +127,16 @@ export class Evaluator {
     return evaluation;
   }
 
+  /** Runs a known input, for the counters that it touches. */
+  async countersOf(input: Uint8Array): Promise<Uint32Array> {
+    let counters = new Uint32Array(0);
+    this.batch.add(input);
+    await this.rerun({ everyFind: true }, ({ touched }) => {
+      counters = touched.map((word) => word >>> 8);
+    });
+    return counters;
+  }
+
   /** Runs an input outside the count and its limit. */
   async runAside(input: Uint8Array): Promise<void> {
     const { executions, isUnlimited } = this;

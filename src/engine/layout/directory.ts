@@ -1,5 +1,6 @@
 // A table whose rows say where items lie, and perhaps how long they are.
-import { bitsOfFitting, type Form, FORMS, read, type Span } from "./field.js";
+import type { Span } from "../span.js";
+import { bitsOfFitting, type Form, FORMS, read } from "./field.js";
 
 export interface Directory extends Form {
   /** Where the first row starts, and the bytes from one to the next. */

@@ -16,11 +16,6 @@ export interface Field extends Form {
   countAt: number;
 }
 
-export interface Span {
-  start: number;
-  end: number;
-}
-
 export const MOST_FIELDS = 48;
 
 export const FORMS: readonly Form[] = [

@@ -1,5 +1,6 @@
 // The numbers before a run of records that tell how many they are, where they lie and how long the whole is.
-import { type Field, FORMS, measureOf, read, type Span } from "./field.js";
+import type { Span } from "../span.js";
+import { type Field, FORMS, measureOf, read } from "./field.js";
 
 const SMALLEST_OFFSET = 8;
 const LONGEST_HEADER = 48;

@@ -1,6 +1,7 @@
 // Finds the records of a binary input, and the fields that give their sizes, their number and their offsets.
+import type { Span } from "../span.js";
 import { type Chain, follow, type Framing, FRAMINGS, recordsOf } from "./chains.js";
-import { type Field, MOST_FIELDS, read, type Span } from "./field.js";
+import { type Field, MOST_FIELDS, read } from "./field.js";
 import { countsIn, measuresIn } from "./header.js";
 import { type Layout, layoutOf, type Shape } from "./shapes.js";
 

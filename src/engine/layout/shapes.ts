@@ -1,7 +1,8 @@
 // Guesses at how a format is laid out. Few or short records leave room for doubt, which only running the target settles.
+import type { Span } from "../span.js";
 import { type Chain, follow, type Framing, FRAMINGS, recordsOf } from "./chains.js";
 import { directoriesOf, type Directory } from "./directory.js";
-import { type Field, measureOf, MOST_FIELDS, read, type Span } from "./field.js";
+import { type Field, measureOf, MOST_FIELDS, read } from "./field.js";
 import { countsIn, measuresIn } from "./header.js";
 
 export interface Layout {

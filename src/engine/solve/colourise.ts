@@ -1,10 +1,6 @@
 import type { Evaluator } from "../evaluator.js";
 import type { Random } from "../random.js";
-
-interface Range {
-  start: number;
-  end: number;
-}
+import { type Span, split } from "../span.js";
 
 const MOST_RUNS = 192;
 const PARTS = 4;
@@ -24,38 +20,32 @@ function lookAlike(byte: number, random: Random): number {
   return first + ((byte - first + 1 + random.below(count - 1)) % count);
 }
 
-function split({ start, end }: Range): Range[] {
-  const step = Math.ceil((end - start) / PARTS);
-  return Array.from({ length: Math.ceil((end - start) / step) }, (_, part) => ({
-    start: start + part * step,
-    end: Math.min(end, start + (part + 1) * step),
-  }));
-}
-
 /**
  * Changes as many of an input's bytes as it can without changing its path. An operand that comes from the input
  * changes along with its bytes, which shows where it comes from even if its value is as common as zero.
  */
 export async function colourise(input: Uint8Array, evaluator: Evaluator, random: Random): Promise<Uint8Array> {
   const colours = input.map((byte) => lookAlike(byte, random));
-  const painted = (ranges: Range[]): Uint8Array => {
+  const painted = (ranges: Span[]): Uint8Array => {
     const result = input.slice();
     for (const { start, end } of ranges) result.set(colours.subarray(start, end), start);
     return result;
   };
-  const keepPath = async (trials: Range[][]): Promise<boolean[]> => {
+  const keepPath = async (trials: Span[][]): Promise<boolean[]> => {
     const [own, ...paths] = await evaluator.pathsOf([input, ...trials.map(painted)]);
     return paths.map((path) => path !== undefined && path === own);
   };
 
-  const free: Range[] = [];
+  const free: Span[] = [];
   let untried = input.length > 0 ? [{ start: 0, end: input.length }] : [];
   for (let left = MOST_RUNS; untried.length > 0 && left > 0 && !evaluator.isOver;) {
     const ranges = untried.slice(0, left);
     left -= ranges.length;
     const kept = await keepPath(ranges.map((range) => [range]));
     free.push(...ranges.filter((_, index) => kept[index]));
-    untried = ranges.flatMap((range, index) => (kept[index] || range.end - range.start === 1 ? [] : split(range)));
+    untried = ranges.flatMap((range, index) =>
+      kept[index] || range.end - range.start === 1 ? [] : split(range, PARTS),
+    );
   }
   // Ranges that are free one at a time need not be free together.
   const counts = [free.length, free.length >> 1, free.length >> 2];

@@ -1,5 +1,6 @@
 import { type Gates, RECORD } from "../../execute/gates.js";
 import type { Random } from "../random.js";
+import { type Span, split } from "../span.js";
 import { type Comparison, isOfText, keyOf } from "./comparison.js";
 import type { Tracer } from "./tracer.js";
 
@@ -16,19 +17,6 @@ const MOST_BYTES = 48;
 export interface Reaction<Change> {
   change: Change;
   result: Comparison;
-}
-
-interface Block {
-  start: number;
-  end: number;
-}
-
-function split({ start, end }: Block, parts: number): Block[] {
-  const size = Math.ceil((end - start) / parts);
-  return Array.from({ length: Math.ceil((end - start) / size) }, (_, part) => ({
-    start: start + part * size,
-    end: Math.min(end, start + (part + 1) * size),
-  }));
 }
 
 function hasMoved(base: Comparison, result: Comparison): boolean {
@@ -105,7 +93,7 @@ export class Influence {
   private async effectors(random: Random): Promise<number[]> {
     const { data } = this;
     const affordable = Math.max(LEAST_BLOCKS, Math.min(MOST_BLOCKS, MOST_BYTES_AT_ONCE / data.length));
-    let blocks: Block[] = [{ start: 0, end: data.length }];
+    let blocks: Span[] = [{ start: 0, end: data.length }];
     do {
       const parts = Math.max(2, Math.floor(affordable / blocks.length));
       // The lowest bit is the change most likely to keep the path; the others show fields that lie higher in the byte.
@@ -119,7 +107,7 @@ export class Influence {
           return result;
         }),
       );
-      const chosen = new Set<Block>();
+      const chosen = new Set<Span>();
       for (const list of random.shuffle([...reactionsOf(nudges, results).values()])) {
         if (chosen.size >= Math.min(MOST_BYTES, affordable / 2)) break;
         const moving = new Set(list.map(({ change }) => change.block));

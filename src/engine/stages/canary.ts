@@ -40,7 +40,7 @@ export class Canary implements Stage {
     if (evaluator.elapsed < this.due) return false;
     const suspects = [...this.suspects];
     this.suspects.clear();
-    const isHealthy = this.expected !== undefined && isMostlyIn(this.expected, await this.reach());
+    const isHealthy = this.expected !== undefined && isMostlyIn(this.expected, await evaluator.countersOf(this.input));
     // The culprit is among the suspects every time it is picked, and the others only by chance.
     for (const entry of suspects) entry.trust = isHealthy ? Math.min(entry.trust * 2, 1) : entry.trust / 4;
     if (isHealthy) {
@@ -49,20 +49,10 @@ export class Canary implements Stage {
       this.interval = Math.max(this.interval / 2, SHORTEST_INTERVAL_NS);
       await executor.renewWorker();
       // The first run in a process does set-up that later ones skip.
-      const [first, second] = [new Set(await this.reach()), await this.reach()];
+      const [first, second] = [new Set(await evaluator.countersOf(this.input)), await evaluator.countersOf(this.input)];
       this.expected = new Set(second.filter((counter) => first.has(counter)));
     }
     this.due = evaluator.elapsed + this.interval;
     return true;
-  }
-
-  private async reach(): Promise<Uint32Array> {
-    const { evaluator } = this.tools;
-    let counters = new Uint32Array(0);
-    evaluator.batch.add(this.input);
-    await evaluator.rerun({ everyFind: true }, ({ touched }) => {
-      counters = touched.map((word) => word >>> 8);
-    });
-    return counters;
   }
 }

@@ -70,19 +70,14 @@ export class Frame implements Stage {
     // Small numbers are not found in text.
     if (this.asked.has(entry) || data.length > LONGEST_INPUT || !data.some((byte) => byte < 9)) return false;
     this.asked.add(entry);
-    const { evaluator } = this.tools;
-    const counters = new Set<number>();
-    evaluator.batch.add(data);
-    await evaluator.rerun({ everyFind: true }, ({ touched }) => {
-      for (const word of touched) counters.add(word >>> 8);
-    });
-    const inquiry = { entry, counters, untested: shapesOf(data).slice(0, MOST_SHAPES).reverse(), scoreToBeat: 0 };
+    const subject = { entry, counters: new Set(await this.tools.evaluator.countersOf(data)) };
     const scores: number[] = [];
     for (const known of [NO_LAYOUT, ...this.mutator.layouts.of(data, false)])
-      scores.push(await this.survivors(inquiry, known));
+      scores.push(await this.survivors(subject, known));
     if (Math.max(...scores) >= scores[0] + LEAST_GAIN) this.keepModel(entry);
-    inquiry.scoreToBeat = Math.max(...scores) + LEAST_GAIN;
-    if (inquiry.scoreToBeat <= VARIANTS) this.inquiry = inquiry;
+    const scoreToBeat = Math.max(...scores) + LEAST_GAIN;
+    if (scoreToBeat <= VARIANTS)
+      this.inquiry = { ...subject, scoreToBeat, untested: shapesOf(data).slice(0, MOST_SHAPES).reverse() };
     return true;
   }
 
@@ -111,7 +106,7 @@ export class Frame implements Stage {
     this.models.push(entry);
   }
 
-  private async survivors({ entry, counters }: Inquiry, layout: Layout): Promise<number> {
+  private async survivors({ entry, counters }: Pick<Inquiry, "entry" | "counters">, layout: Layout): Promise<number> {
     const survivors = new Set<number>();
     this.mutator.addGrown(entry.data, layout, VARIANTS, this.tools.maxLength);
     const onRun = (origin: number, touched: Uint32Array): void => {
